@@ -23,7 +23,7 @@ function(datacast_cpp_test folder library)
   if(ENABLE_TESTING AND tests)
     add_executable(qa_${folder} ${tests})
     set_target_properties(qa_${folder} PROPERTIES UNITY_BUILD_MODE GROUP)
-    target_link_libraries(qa_${folder} PRIVATE ${library} datacast-testing GTest::gtest_main)
+    target_link_libraries(qa_${folder} PRIVATE ${library} datacast-test-main)
     # The code under test is optimised; optimising the tests would triple their build time.
     target_compile_options(qa_${folder} PRIVATE -O0)
     add_test(NAME qa_${folder} COMMAND qa_${folder})

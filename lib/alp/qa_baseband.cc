@@ -4,34 +4,34 @@
 namespace gr::datacast::alp {
 namespace {
 
-TEST(alp_baseband, a_real_padding_packet_is_read_and_written_byte_for_byte)
+QA_CASE(alp_baseband, a_real_padding_packet_is_read_and_written_byte_for_byte)
 {
     const auto real = read_vector("alp/padding_64800_r11_15.bbp");
     if (!real)
-        GTEST_SKIP() << "DATACAST_VECTORS is not set";
+        skip("DATACAST_VECTORS is not set");
     encoder encoder({ .carrier = { .code_rate = "11/15" } });
-    EXPECT_EQ(copy_of(encoder.pull(demand::always, {})->data), *real);
+    CHECK_EQUAL(copy_of(encoder.pull(demand::always, {})->data), *real);
     const decoded out({ *real });
-    EXPECT_EQ(out.stats.count("baseband_bytes"), 5916);
-    EXPECT_EQ(out.stats.count("frames"), 1);
-    EXPECT_EQ(out.stats.count("alp_packets"), 0);
-    EXPECT_EQ(out.drops, "");
+    CHECK_EQUAL(out.stats.count("baseband_bytes"), 5916);
+    CHECK_EQUAL(out.stats.count("frames"), 1);
+    CHECK_EQUAL(out.stats.count("alp_packets"), 0);
+    CHECK_EQUAL(out.drops, "");
 }
 
-TEST(alp_baseband, sizes_are_those_of_a322)
+QA_CASE(alp_baseband, sizes_are_those_of_a322)
 {
     const auto bits = [](frame_length frame, const char* rate, outer_coding outer) {
         return 8 * *carrier_config{ {}, frame, rate, outer }.baseband_bytes();
     };
-    EXPECT_EQ(bits(frame_length::normal, "2/15", outer_coding::bch), 8448U);
-    EXPECT_EQ(bits(frame_length::normal, "7/15", outer_coding::crc), 30208U);
-    EXPECT_EQ(bits(frame_length::normal, "13/15", outer_coding::none), 56160U);
-    EXPECT_EQ(bits(frame_length::short_frame, "2/15", outer_coding::bch), 1992U);
-    EXPECT_EQ(bits(frame_length::short_frame, "9/15", outer_coding::crc), 9688U);
-    EXPECT_EQ(bits(frame_length::short_frame, "13/15", outer_coding::none), 14040U);
+    CHECK_EQUAL(bits(frame_length::normal, "2/15", outer_coding::bch), 8448U);
+    CHECK_EQUAL(bits(frame_length::normal, "7/15", outer_coding::crc), 30208U);
+    CHECK_EQUAL(bits(frame_length::normal, "13/15", outer_coding::none), 56160U);
+    CHECK_EQUAL(bits(frame_length::short_frame, "2/15", outer_coding::bch), 1992U);
+    CHECK_EQUAL(bits(frame_length::short_frame, "9/15", outer_coding::crc), 9688U);
+    CHECK_EQUAL(bits(frame_length::short_frame, "13/15", outer_coding::none), 14040U);
 }
 
-TEST(alp_baseband, padding_is_in_the_header)
+QA_CASE(alp_baseband, padding_is_in_the_header)
 {
     for (const auto& [size, header] :
          std::map<std::size_t, std::string>{ { 100, "8002F104" },
@@ -45,17 +45,17 @@ TEST(alp_baseband, padding_is_in_the_header)
         expected.resize(249 - size);
         append_number(expected, size - 2, 2);
         append(expected, packet);
-        EXPECT_EQ(encode({ smallest_baseband }, { packet }), byte_list{ expected })
-            << size;
-        EXPECT_EQ(decoded({ expected }).data, byte_list{ packet }) << size;
+        CHECK_EQUAL(encode({ smallest_baseband }, { packet }), byte_list{ expected },
+                    size);
+        CHECK_EQUAL(decoded({ expected }).data, byte_list{ packet }, size);
     }
     encoder idle({ .carrier = { .code_rate = "11/15" } });
-    EXPECT_FALSE(idle.pull(demand::flush, {}));
-    EXPECT_EQ(copy_of(idle.pull(demand::always, {})->data),
-              joined({ hex("FFFEF8B8"), bytes(5912) }));
+    CHECK(!idle.pull(demand::flush, {}));
+    CHECK_EQUAL(copy_of(idle.pull(demand::always, {})->data),
+                joined({ hex("FFFEF8B8"), bytes(5912) }));
 }
 
-TEST(alp_baseband, the_pointer_finds_the_first_packet)
+QA_CASE(alp_baseband, the_pointer_finds_the_first_packet)
 {
     for (const auto& [owed, header] :
          std::map<std::size_t, std::string>{ { 5, "05" },
@@ -65,13 +65,13 @@ TEST(alp_baseband, the_pointer_finds_the_first_packet)
                                              { 600, "FFFC" } }) {
         const byte_list packets{ udp_packet(246 + owed), udp_packet(400) };
         const auto wire = encode({ smallest_baseband }, packets);
-        EXPECT_EQ(copy_of(bytes_view(wire.at(1)).first(header.size() / 2)), hex(header))
-            << owed;
-        EXPECT_EQ(decoded(wire).data, packets) << owed;
+        CHECK_EQUAL(copy_of(bytes_view(wire.at(1)).first(header.size() / 2)), hex(header),
+                    owed);
+        CHECK_EQUAL(decoded(wire).data, packets, owed);
     }
 }
 
-TEST(alp_baseband, other_extensions_are_skipped_and_padding_breaks_no_packet)
+QA_CASE(alp_baseband, other_extensions_are_skipped_and_padding_breaks_no_packet)
 {
     const auto packet = joined({ hex("012C"), udp_packet(300) });
     const bytes_view view = packet;
@@ -79,23 +79,23 @@ TEST(alp_baseband, other_extensions_are_skipped_and_padding_breaks_no_packet)
                         joined({ hex("FFFE F507"), bytes(245) }),
                         joined({ hex("FFFF 5B05"), bytes(187, 1), view.last(58) }) },
                       { smallest_baseband });
-    EXPECT_EQ(out.data, byte_list{ udp_packet(300) });
-    EXPECT_EQ(out.drops, "");
+    CHECK_EQUAL(out.data, byte_list{ udp_packet(300) });
+    CHECK_EQUAL(out.drops, "");
 }
 
-TEST(alp_baseband, bad_headers_are_counted)
+QA_CASE(alp_baseband, bad_headers_are_counted)
 {
     for (const char* header : { "8008", "8002 F607" }) {
         auto wire = hex(header);
         wire.resize(249);
-        EXPECT_EQ(decoded({ wire }, { smallest_baseband }).drops,
-                  "bad_baseband_header=1");
+        CHECK_EQUAL(decoded({ wire }, { smallest_baseband }).drops,
+                    "bad_baseband_header=1");
     }
-    EXPECT_EQ(decoded({ bytes(900) }, { { container_format::baseband } }).drops,
-              "unknown_baseband_size=1");
+    CHECK_EQUAL(decoded({ bytes(900) }, { { container_format::baseband } }).drops,
+                "unknown_baseband_size=1");
 }
 
-TEST(alp_baseband, every_size_is_filled_and_detected)
+QA_CASE(alp_baseband, every_size_is_filled_and_detected)
 {
     std::mt19937 random(2);
     const auto packets = random_packets(random, 40);
@@ -112,48 +112,48 @@ TEST(alp_baseband, every_size_is_filled_and_detected)
             for (const auto& frame : drain(encoder, demand::full))
                 wire.push_back(frame);
         }
-        EXPECT_EQ(encoder.stats().count("padding_bytes"), 0);
+        CHECK_EQUAL(encoder.stats().count("padding_bytes"), 0);
         for (const auto& frame : drain(encoder))
             wire.push_back(frame);
-        EXPECT_EQ(flat(wire).size(), wire.size() * size);
+        CHECK_EQUAL(flat(wire).size(), wire.size() * size);
         const decoded out({ flat(wire) });
-        EXPECT_EQ(out.stats.count("baseband_bytes"), size);
-        EXPECT_TRUE(out.data == packets) << size;
-        EXPECT_EQ(decoded(encode({ carrier }, { packets[0] })).data,
-                  byte_list{ packets[0] });
+        CHECK_EQUAL(out.stats.count("baseband_bytes"), size);
+        CHECK_EQUAL(out.data, packets, size);
+        CHECK_EQUAL(decoded(encode({ carrier }, { packets[0] })).data,
+                    byte_list{ packets[0] });
     }
 }
 
-TEST(alp_baseband, one_bit_in_each_byte_has_the_high_bit_first_and_is_detected)
+QA_CASE(alp_baseband, one_bit_in_each_byte_has_the_high_bit_first_and_is_detected)
 {
     std::mt19937 random(5);
     const auto packets = random_packets(random, 10);
     auto carrier = smallest_baseband;
     carrier.container = container_format::bits;
     const auto idle = copy_of(encoder({ carrier }).pull(demand::always, {})->data);
-    ASSERT_EQ(idle.size(), 1992U);
-    EXPECT_EQ(copy_of(bytes_view(idle).subspan(8, 8)), hex("01 01 01 01 01 01 01 00"));
+    CHECK_EQUAL(idle.size(), 1992U);
+    CHECK_EQUAL(copy_of(bytes_view(idle).subspan(8, 8)), hex("01 01 01 01 01 01 01 00"));
 
     const auto wire = flat(encode({ carrier }, packets));
-    EXPECT_EQ(probe(wire), match::likely);
+    CHECK_EQUAL(probe(wire), match::likely);
     for (const auto& known : { carrier_config{}, smallest_baseband, carrier }) {
         const decoded out(cut_at_random(wire, random, 30), { known });
-        EXPECT_EQ(out.data, packets);
-        EXPECT_EQ(out.drops, "");
+        CHECK_EQUAL(out.data, packets);
+        CHECK_EQUAL(out.drops, "");
     }
 }
 
-TEST(alp_baseband, a_packet_of_padding_alone_is_counted_as_idle)
+QA_CASE(alp_baseband, a_packet_of_padding_alone_is_counted_as_idle)
 {
     encoder sender({ smallest_baseband });
     const auto packet = udp_packet(98, "239.1.1.1", 0);
     sender.push({ packet }, {});
     for (int i = 0; i < 3; ++i)
         sender.pull(demand::always, {});
-    EXPECT_EQ(sender.stats().count("idle_frames"), 2);
+    CHECK_EQUAL(sender.stats().count("idle_frames"), 2);
 }
 
-TEST(alp_baseband, a_loss_costs_only_the_packets_that_it_touches)
+QA_CASE(alp_baseband, a_loss_costs_only_the_packets_that_it_touches)
 {
     byte_list packets;
     for (unsigned i = 0; i < 12; ++i)
@@ -162,22 +162,22 @@ TEST(alp_baseband, a_loss_costs_only_the_packets_that_it_touches)
     wire.erase(wire.begin() + 1); // bytes 248 to 495, of packets 2 to 4
     packets.erase(packets.begin() + 2, packets.begin() + 5);
     const decoded out(wire);
-    EXPECT_EQ(out.data, packets);
-    EXPECT_EQ(out.drops, "pointer_mismatch=1");
+    CHECK_EQUAL(out.data, packets);
+    CHECK_EQUAL(out.drops, "pointer_mismatch=1");
 }
 
-TEST(alp_baseband, a_truncated_datagram_does_not_shift_those_after_it)
+QA_CASE(alp_baseband, a_truncated_datagram_does_not_shift_those_after_it)
 {
     byte_list packets;
     for (unsigned i = 0; i < 40; ++i)
         packets.push_back(udp_packet(98, "239.1.1.1", i));
     auto wire = encode({ smallest_baseband }, packets);
-    EXPECT_EQ(decoded({ flat(wire) }, { smallest_baseband }).data, packets);
+    CHECK_EQUAL(decoded({ flat(wire) }, { smallest_baseband }).data, packets);
     wire[6].resize(70); // of bytes 1488 to 1735, of packets 14 to 17
     packets.erase(packets.begin() + 14, packets.begin() + 18);
     const decoded out(wire, { smallest_baseband });
-    EXPECT_EQ(out.data, packets);
-    EXPECT_EQ(out.drops, "truncated_frame=1");
+    CHECK_EQUAL(out.data, packets);
+    CHECK_EQUAL(out.drops, "truncated_frame=1");
 }
 
 } // namespace

@@ -13,29 +13,29 @@ bytes udp_flow(const char* source, int source_port, const char* destination, int
                                *ip::address::parse(destination), port, counting(8));
 }
 
-TEST(alp_lmt, is_built_from_the_flows_and_goes_before_them)
+QA_CASE(alp_lmt, is_built_from_the_flows_and_goes_before_them)
 {
     const auto wire =
         encode({ .stream_id = 0, .signalling = true },
                { udp_flow("10.1.62.40", 49152, "239.255.1.1", 49152),
                  udp_flow("10.1.62.40", 4937, "224.0.23.60", 4937), smallest });
-    EXPECT_EQ(wire.size(), 4U);
-    EXPECT_EQ(wire.at(0), hex("801F 01FFFF000F 03 0302 0A013E28 E000173C 1349 1349 BF00"
-                              "0A013E28 EFFF0101 C000 C000 BF00"));
+    CHECK_EQUAL(wire.size(), 4U);
+    CHECK_EQUAL(wire.at(0), hex("801F 01FFFF000F 03 0302 0A013E28 E000173C 1349 1349 BF00"
+                                "0A013E28 EFFF0101 C000 C000 BF00"));
 }
 
-TEST(alp_lmt, fixed_rows_may_name_other_plps_and_rohc_contexts)
+QA_CASE(alp_lmt, fixed_rows_may_name_other_plps_and_rohc_contexts)
 {
     const auto wire = encode(
         { .flow = { R"({"destination": "239.0.0.2", "plp": 5, "stream_id": 1, "context_id": 9})",
                     "destination=239.0.0.1, destination_port=16" } },
         { udp_flow("10.0.0.1", 1, "239.0.0.1", 16) });
-    EXPECT_EQ(wire.at(0), hex("8021 01FFFF000F 07  0301 00000000 EF000001 0000 0010 3F"
-                              "1701 00000000 EF000002 0000 0000 FF 01 09"));
-    EXPECT_NE(decoded(wire).found.to_text().find("context_id: 9"), std::string::npos);
+    CHECK_EQUAL(wire.at(0), hex("8021 01FFFF000F 07  0301 00000000 EF000001 0000 0010 3F"
+                                "1701 00000000 EF000002 0000 0000 FF 01 09"));
+    CHECK_UNEQUAL(decoded(wire).found.to_text().find("context_id: 9"), std::string::npos);
 }
 
-TEST(alp_lmt, is_repeated_and_its_version_follows_the_flows)
+QA_CASE(alp_lmt, is_repeated_and_its_version_follows_the_flows)
 {
     encoder encoder({ .signalling = true });
     encoder.set_live(true);
@@ -43,33 +43,33 @@ TEST(alp_lmt, is_repeated_and_its_version_follows_the_flows)
         const auto wire = drain(encoder, demand::ready, now);
         return wire.empty() ? "none" : to_hex(bytes{ wire[0].at(5), wire[0].at(9) });
     };
-    EXPECT_EQ(version_and_flows(0s), "0000");
+    CHECK_EQUAL(version_and_flows(0s), "0000");
     encoder.push({ udp_packet(40) }, 1ms);
-    EXPECT_EQ(version_and_flows(1ms), "0101");
-    EXPECT_EQ(encoder.next_deadline(), 1001ms);
-    EXPECT_EQ(version_and_flows(1000ms), "none");
+    CHECK_EQUAL(version_and_flows(1ms), "0101");
+    CHECK_EQUAL(encoder.next_deadline(), 1001ms);
+    CHECK_EQUAL(version_and_flows(1000ms), "none");
     for (int second = 1; second <= 30; ++second)
-        EXPECT_EQ(version_and_flows(second * 1s + 1ms), "0101");
-    EXPECT_EQ(version_and_flows(32s), "0200");
+        CHECK_EQUAL(version_and_flows(second * 1s + 1ms), "0101");
+    CHECK_EQUAL(version_and_flows(32s), "0200");
 
     const byte_list packets(10, udp_packet(998));
-    EXPECT_EQ(encode({ .signalling = true, .signalling_bytes = 3000 }, packets).size(),
-              14U);
+    CHECK_EQUAL(encode({ .signalling = true, .signalling_bytes = 3000 }, packets).size(),
+                14U);
 }
 
-TEST(alp_lmt, a_plp_lists_at_most_255_flows)
+QA_CASE(alp_lmt, a_plp_lists_at_most_255_flows)
 {
     encoder encoder({ .signalling = true });
     for (int port = 0; port < 300; ++port)
         encoder.push({ udp_flow("10.0.0.1", 1, "239.0.0.1", port) }, {});
     const auto wire = drain(encoder);
-    EXPECT_EQ(copy_of(bytes_view(wire.at(0)).first(11)),
-              hex("8CF6 0C 01FFFF000F 03 03FF"));
-    EXPECT_EQ(encoder.stats().count("unlisted_packets"), 45);
-    EXPECT_EQ(decoded(wire).data.size(), 300U);
+    CHECK_EQUAL(copy_of(bytes_view(wire.at(0)).first(11)),
+                hex("8CF6 0C 01FFFF000F 03 03FF"));
+    CHECK_EQUAL(encoder.stats().count("unlisted_packets"), 45);
+    CHECK_EQUAL(decoded(wire).data.size(), 300U);
 }
 
-TEST(alp_lmt, real_tables_are_read_and_written_byte_for_byte)
+QA_CASE(alp_lmt, real_tables_are_read_and_written_byte_for_byte)
 {
     const std::map<std::string, text_list> tables{
         { "lmt_sid",
@@ -92,23 +92,23 @@ TEST(alp_lmt, real_tables_are_read_and_written_byte_for_byte)
     for (const auto& [name, flows] : tables) {
         auto real = read_vector("alp/" + name + ".alp");
         if (!real)
-            GTEST_SKIP() << "DATACAST_VECTORS is not set";
-        EXPECT_EQ(probe(*real), match::likely);
+            skip("DATACAST_VECTORS is not set");
+        CHECK_EQUAL(probe(*real), match::likely);
         const decoded out({ *real });
-        EXPECT_EQ(out.drops, "");
+        CHECK_EQUAL(out.drops, "");
         const auto& lmt = *out.found.find("lmt");
-        EXPECT_EQ(lmt.count("version"), name == "lmt_sid"   ? 0
-                                        : name == "lmt_nab" ? 2
-                                                            : 28);
-        EXPECT_EQ(std::get<report::list>(lmt.find("flows")->value()).size(),
-                  flows.size());
+        CHECK_EQUAL(lmt.count("version"), name == "lmt_sid"   ? 0
+                                          : name == "lmt_nab" ? 2
+                                                              : 28);
+        CHECK_EQUAL(std::get<report::list>(lmt.find("flows")->value()).size(),
+                    flows.size());
 
         const auto table = copy_of(bytes_view(*real).subspan(7));
         std::vector<flow> rows;
-        EXPECT_TRUE(read_lmt(table, rows));
-        EXPECT_EQ(write_lmt(rows, 0), table);
+        CHECK(read_lmt(table, rows));
+        CHECK_EQUAL(write_lmt(rows, 0), table);
         real->at(5) = 0; // our versions count from 0
-        EXPECT_EQ(encode({ .flow = flows }, { smallest }).at(0), *real) << name;
+        CHECK_EQUAL(encode({ .flow = flows }, { smallest }).at(0), *real, name);
     }
 }
 

@@ -5,36 +5,36 @@
 namespace gr::datacast::alp {
 namespace {
 
-TEST(alp_memory, the_steady_state_allocates_nothing)
+QA_CASE(alp_memory, the_steady_state_allocates_nothing)
 {
     const auto count = [](const encoder_config& config) {
         return steady_allocations(encoder(config), decoder());
     };
-    EXPECT_EQ(count({}), 0U);
-    EXPECT_EQ(count({ .carrier = { .code_rate = "9/15" } }), 0U);
-    EXPECT_EQ(count({ .carrier = { .container = container_format::bits,
-                                   .code_rate = "2/15" } }),
-              0U);
-    EXPECT_EQ(count({ .stream_id = 3, .segment_bytes = 200, .header_extension = "1:aa" }),
-              0U);
-    EXPECT_EQ(count({ .concatenate = true }), 0U);
-    EXPECT_EQ(count({ .signalling = true, .signalling_bytes = 20000 }), 0U);
+    CHECK_EQUAL(count({}), 0U);
+    CHECK_EQUAL(count({ .carrier = { .code_rate = "9/15" } }), 0U);
+    CHECK_EQUAL(count({ .carrier = { .container = container_format::bits,
+                                     .code_rate = "2/15" } }),
+                0U);
+    CHECK_EQUAL(
+        count({ .stream_id = 3, .segment_bytes = 200, .header_extension = "1:aa" }), 0U);
+    CHECK_EQUAL(count({ .concatenate = true }), 0U);
+    CHECK_EQUAL(count({ .signalling = true, .signalling_bytes = 20000 }), 0U);
 }
 
-TEST(alp_memory, nor_does_that_of_a_transport_stream)
+QA_CASE(alp_memory, nor_does_that_of_a_transport_stream)
 {
     byte_list packets;
     for (std::uint8_t i = 0; i < 160; ++i)
         packets.push_back(i % 5 == 0 ? joined({ hex("471FFF10"), bytes(184, 0xFF) })
                                      : joined({ hex("470100"), bytes(1, 0x10 | i % 16),
                                                 counting(184) }));
-    EXPECT_EQ(
+    CHECK_EQUAL(
         steady_allocations(encoder({ .delete_nulls = true, .delete_headers = true }),
                            decoder(), packets, protocol::ts),
         0U);
 }
 
-TEST(alp_memory, segments_of_every_sub_stream_stay_within_the_limit)
+QA_CASE(alp_memory, segments_of_every_sub_stream_stay_within_the_limit)
 {
     constexpr std::ptrdiff_t limit = 1 << 20;
     decoder receiver(
@@ -50,9 +50,9 @@ TEST(alp_memory, segments_of_every_sub_stream_stay_within_the_limit)
         }
     }
     // A buffer that grows is held twice for a moment.
-    EXPECT_LT(heap.peak(), limit + (72 << 10));
-    EXPECT_GT(heap.peak(), limit / 2);
-    EXPECT_GT(receiver.drops()[drop::memory_limit], 0U);
+    CHECK_BELOW(heap.peak(), limit + (72 << 10));
+    CHECK_ABOVE(heap.peak(), limit / 2);
+    CHECK_ABOVE(receiver.drops()[drop::memory_limit], 0U);
 }
 
 } // namespace

@@ -4,7 +4,7 @@
 namespace gr::datacast::alp {
 namespace {
 
-TEST(alp_property, nothing_comes_out_of_a_lossy_carrier_that_did_not_go_in)
+QA_CASE(alp_property, nothing_comes_out_of_a_lossy_carrier_that_did_not_go_in)
 {
     for (unsigned seed = 0; seed < 60; ++seed) {
         std::mt19937 random(seed);
@@ -16,18 +16,18 @@ TEST(alp_property, nothing_comes_out_of_a_lossy_carrier_that_did_not_go_in)
                                .concatenate = seed % 3 == 2,
                                .signalling = seed % 2 == 0 };
         const auto wire = encode(config, packets);
-        ASSERT_TRUE(decoded(wire).data == packets) << seed;
+        CHECK_EQUAL(decoded(wire).data, packets, seed);
         byte_list received;
         for (auto i = random() % 5; i < wire.size(); ++i)
             if (random() % 25 != 0)
                 received.push_back(wire[i]);
         const decoded out(received);
-        EXPECT_TRUE(is_subsequence(out.data, packets)) << seed;
-        EXPECT_GT(out.data.size(), 30U) << seed;
+        CHECK(is_subsequence(out.data, packets), seed);
+        CHECK_ABOVE(out.data.size(), 30U, seed);
     }
 }
 
-TEST(alp_property, a_bare_stream_is_found_again_by_its_ipv4_headers)
+QA_CASE(alp_property, a_bare_stream_is_found_again_by_its_ipv4_headers)
 {
     for (unsigned seed = 0; seed < 60; ++seed) {
         std::mt19937 random(seed);
@@ -37,12 +37,12 @@ TEST(alp_property, a_bare_stream_is_found_again_by_its_ipv4_headers)
         wire.erase(cut, cut + 1 + random() % 1000);
         const decoded out(
             cut_at_random(bytes_view(wire).subspan(1 + random() % 1000), random, 3000));
-        EXPECT_TRUE(is_subsequence(out.data, packets)) << seed;
-        EXPECT_GE(out.data.size(), 88U) << seed;
+        CHECK(is_subsequence(out.data, packets), seed);
+        CHECK_AT_LEAST(out.data.size(), 88U, seed);
     }
 }
 
-TEST(alp_property, what_follows_a_spliced_packet_is_not_trusted)
+QA_CASE(alp_property, what_follows_a_spliced_packet_is_not_trusted)
 {
     std::mt19937 random(4);
     auto packets = random_packets(random, 12);
@@ -53,20 +53,20 @@ TEST(alp_property, what_follows_a_spliced_packet_is_not_trusted)
     const decoded out({ copy_of(bytes_view(flat(wire)).subspan(1)) });
     packets.erase(packets.begin() + 8);
     packets.erase(packets.begin());
-    EXPECT_EQ(out.data, packets);
-    EXPECT_EQ(out.drops, "bad_checksum=1 late_start=1");
+    CHECK_EQUAL(out.data, packets);
+    CHECK_EQUAL(out.drops, "bad_checksum=1 late_start=1");
 }
 
-TEST(alp_property, a_bare_stream_of_ts_is_found_again_by_a_run_of_packets)
+QA_CASE(alp_property, a_bare_stream_of_ts_is_found_again_by_a_run_of_packets)
 {
     const auto packets = ts_packets(0, 100);
     const auto wire = flat(encode({ .ts_concat_packets = 1 }, packets));
     const decoded out({ copy_of(bytes_view(wire).subspan(30)) });
-    EXPECT_EQ(out.data, byte_list(packets.begin() + 9, packets.end()));
-    EXPECT_EQ(out.drops, "late_start=1");
+    CHECK_EQUAL(out.data, byte_list(packets.begin() + 9, packets.end()));
+    CHECK_EQUAL(out.drops, "late_start=1");
 }
 
-TEST(alp_property, bytes_that_merely_parse_are_not_taken_for_alp)
+QA_CASE(alp_property, bytes_that_merely_parse_are_not_taken_for_alp)
 {
     const auto null_packet = joined({ hex("471fff10"), bytes(184, 0xFF) });
     const auto idle_frame = joined({ hex("72000000000000000000"), bytes(869, 0) });
@@ -77,29 +77,28 @@ TEST(alp_property, bytes_that_merely_parse_are_not_taken_for_alp)
     for (const auto& unit : units) {
         for (const std::size_t size : { 2000, 140'000 }) {
             const auto filler = flat(byte_list(size / unit.size(), unit));
-            EXPECT_EQ(probe(filler), match::no) << size << " of " << to_hex(unit);
+            CHECK_EQUAL(probe(filler), match::no, size, " of ", to_hex(unit));
         }
     }
-    EXPECT_EQ(decoded({ bytes(200'000, 0xFF) }).data.size(), 0U);
+    CHECK_EQUAL(decoded({ bytes(200'000, 0xFF) }).data.size(), 0U);
 }
 
-TEST(alp_property, a_transport_stream_alone_is_evidence_enough)
+QA_CASE(alp_property, a_transport_stream_alone_is_evidence_enough)
 {
     for (const unsigned count : { 1, 20, 300 })
         for (const auto& carrier : { carrier_config{}, smallest_baseband })
-            EXPECT_EQ(probe(flat(encode({ carrier }, ts_packets(0, count)))),
-                      match::likely)
-                << count;
+            CHECK_EQUAL(probe(flat(encode({ carrier }, ts_packets(0, count)))),
+                        match::likely, count);
 }
 
-TEST(alp_property, noise_is_counted_and_not_taken_for_alp)
+QA_CASE(alp_property, noise_is_counted_and_not_taken_for_alp)
 {
     std::mt19937 random(3);
     for (int round = 0; round < 20; ++round) {
         const auto noise = random_bytes(random, 30000);
-        EXPECT_EQ(probe(noise), match::no);
-        EXPECT_NE(decoded({ noise }).drops, "");
-        EXPECT_NE(decoded({ noise }, { smallest_baseband }).drops, "");
+        CHECK_EQUAL(probe(noise), match::no);
+        CHECK_UNEQUAL(decoded({ noise }).drops, "");
+        CHECK_UNEQUAL(decoded({ noise }, { smallest_baseband }).drops, "");
     }
 }
 

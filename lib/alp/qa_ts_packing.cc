@@ -14,16 +14,16 @@ bytes without(const byte_list& packets, std::size_t first, std::size_t cut)
     return all;
 }
 
-TEST(alp_ts, worked_examples)
+QA_CASE(alp_ts, worked_examples)
 {
     const auto check = [](const encoder_config& config, unsigned nulls, unsigned others,
                           const char* header, std::size_t payload_size) {
         const auto packets = ts_packets(nulls, others);
         const auto payload = without(packets, nulls, config.delete_headers ? 4 : 1);
-        EXPECT_EQ(payload.size(), payload_size);
+        CHECK_EQUAL(payload.size(), payload_size);
         const byte_list wire{ joined({ hex(header), payload }) };
-        EXPECT_EQ(encode(config, packets), wire) << header;
-        EXPECT_EQ(decoded(wire).data, packets) << header;
+        CHECK_EQUAL(encode(config, packets), wire, header);
+        CHECK_EQUAL(decoded(wire).data, packets, header);
     };
     check({}, 0, 8, "F0", 1496);
     check({ .delete_nulls = true }, 2, 6, "ED02", 1122);
@@ -32,16 +32,16 @@ TEST(alp_ts, worked_examples)
     check({ .delete_nulls = true, .delete_headers = true }, 127, 2, "E5FF", 371);
 }
 
-TEST(alp_ts, a_null_is_carried_when_the_count_is_full_or_the_input_ends)
+QA_CASE(alp_ts, a_null_is_carried_when_the_count_is_full_or_the_input_ends)
 {
     const auto packets = ts_packets(132, 0);
     const auto null = bytes_view(packets[0]).subspan(1);
-    EXPECT_EQ(
+    CHECK_EQUAL(
         encode({ .delete_nulls = true, .delete_headers = true }, packets),
         (byte_list{ joined({ hex("E300"), null }), joined({ hex("E302"), null }) }));
 }
 
-TEST(alp_ts, any_stream_comes_back_whole)
+QA_CASE(alp_ts, any_stream_comes_back_whole)
 {
     std::mt19937 random(1);
     byte_list packets;
@@ -55,10 +55,10 @@ TEST(alp_ts, any_stream_comes_back_whole)
     for (int mode = 0; mode < 4; ++mode) {
         const auto wire = flat(encode(
             { .delete_nulls = mode % 2 == 1, .delete_headers = mode > 1 }, packets));
-        EXPECT_TRUE(decoded({ wire }).data == packets) << mode;
+        CHECK_EQUAL(decoded({ wire }).data, packets, mode);
         sizes.insert(wire.size());
     }
-    EXPECT_EQ(sizes.size(), 4U);
+    CHECK_EQUAL(sizes.size(), 4U);
 }
 
 } // namespace

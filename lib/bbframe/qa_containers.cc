@@ -119,7 +119,7 @@ Config in_container(Config config, const std::string& name)
 const text_list layouts{ "padded", "unpadded", "bits",   "b8", "l2",
                          "l3",     "l4",       "prefix", "ts" };
 
-TEST(containers, each_is_written_as_its_layout_says)
+QA_CASE(containers, each_is_written_as_its_layout_says)
 {
     const auto fields = some_fields(1);
     for (const auto& name : layouts) {
@@ -133,15 +133,15 @@ TEST(containers, each_is_written_as_its_layout_says)
             packer.push({ field }, {});
             units.push_back(copy_of(packer.pull(demand::always, {})->data));
         }
-        EXPECT_TRUE(units == wrapped(name, fields)) << name;
+        CHECK_EQUAL(units, wrapped(name, fields), name);
     }
 }
 
-TEST(containers, each_is_detected_and_selectable_however_it_is_cut)
+QA_CASE(containers, each_is_detected_and_selectable_however_it_is_cut)
 {
     for (const auto& name : layouts)
         for (unsigned seed = 0; seed < 12; ++seed) {
-            SCOPED_TRACE(name + " " + std::to_string(seed));
+            const context round(name, seed);
             const auto fields = some_fields(seed, name == "bits" ? 6 : 20);
             bbframe::reader_config config;
             if (seed % 3 == 0)
@@ -151,14 +151,14 @@ TEST(containers, each_is_detected_and_selectable_however_it_is_cut)
             frame_reading got(config);
             got.read(run_of(wrapped(name, fields)),
                      std::array{ 7, 510, 1 << 20, 2000 }[seed % 4], seed);
-            ASSERT_EQ(got.fields.size(), fields.size());
-            EXPECT_TRUE(got.fields == fields);
-            EXPECT_EQ(got.container(), name);
-            EXPECT_EQ(summary(got.drops), "");
+            CHECK_EQUAL(got.fields.size(), fields.size());
+            CHECK_EQUAL(got.fields, fields);
+            CHECK_EQUAL(got.container(), name);
+            CHECK_EQUAL(summary(got.drops), "");
         }
 }
 
-TEST(containers, a_frame_in_its_own_datagram_is_delivered_at_once)
+QA_CASE(containers, a_frame_in_its_own_datagram_is_delivered_at_once)
 {
     const auto fields = some_fields(2);
     for (const auto& name : layouts) {
@@ -168,13 +168,13 @@ TEST(containers, a_frame_in_its_own_datagram_is_delivered_at_once)
             got.reader.push(units[i], got);
             // A transport stream is recognised by a run of its packets.
             if (name != "ts" || i > 3) {
-                ASSERT_EQ(got.fields.size(), i + 1) << name;
+                CHECK_EQUAL(got.fields.size(), i + 1, name);
             }
         }
     }
 }
 
-TEST(containers, ts_may_come_in_rtp_on_any_pid)
+QA_CASE(containers, ts_may_come_in_rtp_on_any_pid)
 {
     const auto fields = some_fields(3);
     auto stream = run_of(wrapped("ts", fields));
@@ -190,31 +190,31 @@ TEST(containers, ts_may_come_in_rtp_on_any_pid)
         got.reader.push(datagram, got);
     }
     got.reader.finish(got);
-    EXPECT_TRUE(got.fields == fields);
-    EXPECT_EQ(got.reader.stats().count("pid"), 0x0118);
-    EXPECT_EQ(summary(got.drops), "");
+    CHECK_EQUAL(got.fields, fields);
+    CHECK_EQUAL(got.reader.stats().count("pid"), 0x0118);
+    CHECK_EQUAL(summary(got.drops), "");
 }
 
-TEST(containers, a_late_start_costs_only_the_frame_that_was_cut)
+QA_CASE(containers, a_late_start_costs_only_the_frame_that_was_cut)
 {
     for (const auto& name : layouts)
         for (unsigned seed = 0; seed < 10; ++seed) {
-            SCOPED_TRACE(name + " " + std::to_string(seed));
+            const context round(name, seed);
             auto fields = some_fields(seed, 8);
             auto units = wrapped(name, fields);
             units[0].erase(units[0].begin(),
                            units[0].begin() +
                                std::max<std::size_t>(10, units[0].size() * seed / 10));
             fields.erase(fields.begin());
-            EXPECT_TRUE(frame_reading().read(run_of(units), 1000, seed).fields == fields);
+            CHECK_EQUAL(frame_reading().read(run_of(units), 1000, seed).fields, fields);
         }
 }
 
-TEST(containers, a_lost_piece_costs_only_the_frames_that_it_touched)
+QA_CASE(containers, a_lost_piece_costs_only_the_frames_that_it_touched)
 {
     for (const auto& name : layouts)
         for (unsigned seed = 0; seed < 25; ++seed) {
-            SCOPED_TRACE(name + " " + std::to_string(seed));
+            const context round(name, seed);
             std::mt19937 random(seed);
             auto fields = some_fields(seed, name == "bits" ? 8 : 14);
             fields[4] = joined({ hex("e258"), random_bytes(random, 600) });
@@ -229,13 +229,13 @@ TEST(containers, a_lost_piece_costs_only_the_frames_that_it_touched)
             fields.erase(fields.begin() + 4);
             frame_reading got;
             got.read(run_of(units), 510 * scale, seed);
-            EXPECT_EQ(got.fields.size(), fields.size());
-            EXPECT_TRUE(got.fields == fields);
-            EXPECT_GT(got.drops.total(), 0U);
+            CHECK_EQUAL(got.fields.size(), fields.size());
+            CHECK_EQUAL(got.fields, fields);
+            CHECK_ABOVE(got.drops.total(), 0U);
         }
 }
 
-TEST(containers, a_chance_header_where_the_next_should_be_hides_no_truncation)
+QA_CASE(containers, a_chance_header_where_the_next_should_be_hides_no_truncation)
 {
     const auto plain = joined({ hex("e363"), counting(frame_bytes - 12) });
     auto decoy = plain;
@@ -245,21 +245,21 @@ TEST(containers, a_chance_header_where_the_next_should_be_hides_no_truncation)
     units[2].resize(frame_bytes - 300);
     frame_reading got;
     got.read(run_of(units));
-    EXPECT_TRUE(got.fields == (byte_list{ plain, plain, decoy, plain }));
-    EXPECT_EQ(summary(got.drops), "truncated_frame=1");
+    CHECK_EQUAL(got.fields, (byte_list{ plain, plain, decoy, plain }));
+    CHECK_EQUAL(summary(got.drops), "truncated_frame=1");
 }
 
-TEST(containers, zeros_noise_and_a_lone_good_crc_give_no_lock)
+QA_CASE(containers, zeros_noise_and_a_lone_good_crc_give_no_lock)
 {
     std::mt19937 random(1);
     const auto lone = bbframe_of(random_bytes(random, 100), "7000 1234 56 789a");
     for (const auto& stream :
          { bytes(100000), random_bytes(random, 1 << 20),
            joined({ random_bytes(random, 999), lone, random_bytes(random, 20000) }) })
-        EXPECT_EQ(frame_reading().read(stream, 4096).fields.size(), 0U);
+        CHECK_EQUAL(frame_reading().read(stream, 4096).fields.size(), 0U);
 }
 
-TEST(containers, a_chance_header_that_repeats_in_the_payload_gives_no_lock)
+QA_CASE(containers, a_chance_header_that_repeats_in_the_payload_gives_no_lock)
 {
     // A TS header in high efficiency mode, which has no fixed field to check.
     auto decoy = hex("F0 00 1234 0040 56 0000");
@@ -275,10 +275,10 @@ TEST(containers, a_chance_header_that_repeats_in_the_payload_gives_no_lock)
     collector found;
     decoder.push(bytes_view(stream).subspan(50), found);
     decoder.finish(found);
-    EXPECT_EQ(found.data.size(), 19U);
+    CHECK_EQUAL(found.data.size(), 19U);
 }
 
-TEST(containers, t2mi_is_read_back_and_a_bad_crc_costs_one_frame)
+QA_CASE(containers, t2mi_is_read_back_and_a_bad_crc_costs_one_frame)
 {
     auto fields = some_fields(4);
     bbframe::packer packer({ .framing = { .standard = bbframe::standard::t2,
@@ -289,13 +289,13 @@ TEST(containers, t2mi_is_read_back_and_a_bad_crc_costs_one_frame)
         packer.push({ field }, {});
         units.push_back(copy_of(packer.pull(demand::always, {})->data));
     }
-    EXPECT_EQ(copy_of(bytes_view(units[1]).subspan(4, 10)),
-              hex("00  00 01 0000 1b90  00 00 80"));
+    CHECK_EQUAL(copy_of(bytes_view(units[1]).subspan(4, 10)),
+                hex("00  00 01 0000 1b90  00 00 80"));
     units[5][100] ^= 1;
     fields.erase(fields.begin() + 5);
     frame_reading got;
-    EXPECT_TRUE(got.read(run_of(units), 999).fields == fields);
-    EXPECT_EQ(summary(got.drops), "t2mi_crc=1");
+    CHECK_EQUAL(got.read(run_of(units), 999).fields, fields);
+    CHECK_EQUAL(summary(got.drops), "t2mi_crc=1");
 }
 
 } // namespace

@@ -9,30 +9,30 @@ namespace {
 
 using bbframe::header;
 
-TEST(bbheader, each_field_has_its_place)
+QA_CASE(bbheader, each_field_has_its_place)
 {
     const auto frame = bbframe_of(counting(5), "4e07 0102 03 0405");
     const auto parsed = header::parse(frame).value();
-    EXPECT_EQ(std::tie(parsed.type, parsed.stream_id, parsed.acm, parsed.issyi,
-                       parsed.npd_or_lite, parsed.rolloff),
-              std::tuple(bbframe::stream_type::continuous, 7, true, true, true, 2));
-    EXPECT_EQ(std::tie(parsed.upl, parsed.dfl, parsed.sync, parsed.syncd, parsed.hem),
-              std::tuple(0x0102, 40, 3, 0x0405, false));
+    CHECK_EQUAL(std::tie(parsed.type, parsed.stream_id, parsed.acm, parsed.issyi,
+                         parsed.npd_or_lite, parsed.rolloff),
+                std::tuple(bbframe::stream_type::continuous, 7, true, true, true, 2));
+    CHECK_EQUAL(std::tie(parsed.upl, parsed.dfl, parsed.sync, parsed.syncd, parsed.hem),
+                std::tuple(0x0102, 40, 3, 0x0405, false));
     bytes written(header::size);
     byte_writer writer(written);
     parsed.write(writer);
-    EXPECT_EQ(written, copy_of(bytes_view(frame).first(header::size)));
+    CHECK_EQUAL(written, copy_of(bytes_view(frame).first(header::size)));
 }
 
-TEST(bbheader, zeros_a_wrong_crc_and_a_wrong_length_are_no_header)
+QA_CASE(bbheader, zeros_a_wrong_crc_and_a_wrong_length_are_no_header)
 {
-    EXPECT_FALSE(header::parse(bytes(10)));
-    EXPECT_FALSE(header::parse(bbframe_of({}, "7000 0000 00 0000", 2)));
-    EXPECT_FALSE(header::parse(bbframe_of(bytes(7265))));
-    EXPECT_TRUE(header::parse(bbframe_of({}, "b000 0000 00 0000", 1)).value().hem);
+    CHECK(!header::parse(bytes(10)));
+    CHECK(!header::parse(bbframe_of({}, "7000 0000 00 0000", 2)));
+    CHECK(!header::parse(bbframe_of(bytes(7265))));
+    CHECK(header::parse(bbframe_of({}, "b000 0000 00 0000", 1)).value().hem);
 }
 
-TEST(bbheader, a_low_rolloff_alternates_on_each_stream)
+QA_CASE(bbheader, a_low_rolloff_alternates_on_each_stream)
 {
     bbframe::packer packer(
         { .framing = { .rolloff = bbframe::rolloff::r0_10, .stream_id = 1 } });
@@ -41,18 +41,18 @@ TEST(bbheader, a_low_rolloff_alternates_on_each_stream)
         packer.push({ .data = hex("e003 88b5 01"), .stream_id = id }, {});
         append(first_bytes, packer.pull(demand::ready, {})->data.first(2));
     }
-    EXPECT_EQ(first_bytes, hex("5301 5302 5101 5102 5301"));
+    CHECK_EQUAL(first_bytes, hex("5301 5302 5101 5102 5301"));
 }
 
-TEST(bbframe_packer, gse_packets_stay_whole_unless_hem_slices_them)
+QA_CASE(bbframe_packer, gse_packets_stay_whole_unless_hem_slices_them)
 {
     const auto packet = joined({ hex("e0c8"), counting(200) });
     for (const bool hem : { false, true }) {
         bbframe::packer packer({ .framing = { .frame = bbframe::frame_size::short_,
                                               .modcod = "qpsk1/4",
                                               .hem = hem } });
-        EXPECT_TRUE(packer.push({ joined({ packet, packet, packet }) }, {}));
-        EXPECT_FALSE(packer.push({ hex("e0c8 00") }, {}));
+        CHECK(packer.push({ joined({ packet, packet, packet }) }, {}));
+        CHECK(!packer.push({ hex("e0c8 00") }, {}));
         bbframe::unpacker unpacker;
         collector out;
         std::vector<std::size_t> sizes;
@@ -62,13 +62,13 @@ TEST(bbframe_packer, gse_packets_stay_whole_unless_hem_slices_them)
         }
         unpacker.finish(out);
         using size_list = decltype(sizes);
-        EXPECT_EQ(sizes, hem ? size_list({ 374, 232 }) : size_list(3, 202));
-        EXPECT_EQ(out.data, byte_list(3, packet));
-        EXPECT_EQ(summary(packer.drops()), "malformed_packet=1");
+        CHECK_EQUAL(sizes, hem ? size_list({ 374, 232 }) : size_list(3, 202));
+        CHECK_EQUAL(out.data, byte_list(3, packet));
+        CHECK_EQUAL(summary(packer.drops()), "malformed_packet=1");
     }
 }
 
-TEST(bbframe_packer, a_byte_stream_fills_frames_under_a_private_sync)
+QA_CASE(bbframe_packer, a_byte_stream_fills_frames_under_a_private_sync)
 {
     bbframe::packer packer({ .framing = { .frame = bbframe::frame_size::short_,
                                           .modcod = "qpsk1/4",
@@ -78,13 +78,13 @@ TEST(bbframe_packer, a_byte_stream_fills_frames_under_a_private_sync)
     packer.push({ data }, {});
     const byte_list fields{ counting(374), counting(26, 374) };
     const auto frames = drain(packer);
-    EXPECT_EQ(frames, (byte_list{ bbframe_of(fields[0], "7000 0000 b9 0000"),
-                                  bbframe_of(fields[1], "7000 0000 b9 0000") }));
+    CHECK_EQUAL(frames, (byte_list{ bbframe_of(fields[0], "7000 0000 b9 0000"),
+                                    bbframe_of(fields[1], "7000 0000 b9 0000") }));
     bbframe::unpacker unpacker;
     collector out;
     unpacker.push(joined({ frames[0], frames[1] }), out);
     unpacker.finish(out);
-    EXPECT_EQ(out.data, fields);
+    CHECK_EQUAL(out.data, fields);
 }
 
 } // namespace

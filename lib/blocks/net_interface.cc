@@ -68,7 +68,7 @@ private:
                 return d_drops.count(*refused);
         } catch (const io::error& failure) {
             if (d_drops[drop::write_failed] == 0)
-                d_logger->error(failure.what());
+                d_logger->error("{}", failure.what());
             return d_drops.count(drop::write_failed);
         }
         d_taken.add(packet);
@@ -94,7 +94,7 @@ private:
                 d_read.add(*packet);
             }
         } catch (const io::error& failure) {
-            d_logger->error(failure.what());
+            d_logger->error("{}", failure.what());
             const lock guard(d_mutex);
             d_drops.count(drop::read_failed);
         }

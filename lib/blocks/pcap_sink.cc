@@ -55,7 +55,7 @@ private:
             if (d_file)
                 step();
         } catch (const io::error& failure) {
-            d_logger->error(failure.what());
+            d_logger->error("{}", failure.what());
             d_drops.count(drop::write_failed, d_file->lost_records());
             d_file.reset();
         }

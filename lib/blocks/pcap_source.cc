@@ -75,7 +75,7 @@ private:
                    d_input->size())
                 open();
         } catch (const io::error& failure) {
-            d_logger->error(failure.what());
+            d_logger->error("{}", failure.what());
             d_reading.count(drop::read_failed);
             publish();
         }

@@ -106,7 +106,7 @@ private:
 
     int refuse(const std::string& problem)
     {
-        d_logger->error(problem);
+        d_logger->error("{}", problem);
         return WORK_DONE;
     }
 

@@ -3,15 +3,13 @@
 #include "testing/carousel.h"
 #include "testing/heap.h"
 
-#include <gtest/gtest.h>
-
 namespace gr::datacast::dsmcc {
 namespace {
 
 using namespace testing;
 using namespace testing::carousels;
 
-TEST(dsmcc_memory, a_carousel_that_goes_round_allocates_nothing)
+QA_CASE(dsmcc_memory, a_carousel_that_goes_round_allocates_nothing)
 {
     for (const auto* kind : { "carousel=object", "carousel=data" }) {
         encoder sender(config_with({ kind, "psi=false" }),
@@ -24,13 +22,13 @@ TEST(dsmcc_memory, a_carousel_that_goes_round_allocates_nothing)
         run();
         const heap_watch heap;
         run();
-        EXPECT_EQ(heap.allocations(), 0U) << kind;
-        EXPECT_TRUE(listener.complete());
+        CHECK_EQUAL(heap.allocations(), 0U, kind);
+        CHECK(listener.complete());
     }
 }
 
 /// Measures the real heap of a decoder, apart from that of the stream.
-class dsmcc_cap : public ::testing::Test
+class dsmcc_cap : public CppUnit::TestFixture
 {
 protected:
     static constexpr std::ptrdiff_t limit = 4 << 20;
@@ -48,13 +46,13 @@ protected:
         for (byte_reader rest(d_stream); !rest.empty();)
             listener.push(rest.take(std::min<std::size_t>(rest.remaining(), 1316)));
         listener.finish();
-        EXPECT_LT(heap.peak(), limit);
+        CHECK_BELOW(heap.peak(), limit);
         return listener.stats();
     }
 
     void expect_cap_to_be_met(const char* reason)
     {
-        EXPECT_GT(expect_cap_to_hold()["drops"].count(reason), 0);
+        CHECK_ABOVE(expect_cap_to_hold()["drops"].count(reason), 0);
     }
 
 private:
@@ -62,7 +60,7 @@ private:
     bytes d_stream;
 };
 
-TEST_F(dsmcc_cap, holds_against_modules_that_never_end)
+QA_FIXTURE_CASE(dsmcc_cap, holds_against_modules_that_never_end)
 {
     const download big{ 1, 4066 };
     std::vector<dii::module> modules;
@@ -74,7 +72,7 @@ TEST_F(dsmcc_cap, holds_against_modules_that_never_end)
     expect_cap_to_be_met("memory_limit");
 }
 
-TEST_F(dsmcc_cap, holds_against_tiny_blocks_with_no_dii_on_many_pids)
+QA_FIXTURE_CASE(dsmcc_cap, holds_against_tiny_blocks_with_no_dii_on_many_pids)
 {
     send({ download{}.announce({}) });
     for (std::uint32_t id = 0; id < 30000; ++id)
@@ -83,7 +81,7 @@ TEST_F(dsmcc_cap, holds_against_tiny_blocks_with_no_dii_on_many_pids)
     expect_cap_to_be_met("memory_limit");
 }
 
-TEST_F(dsmcc_cap, holds_against_the_fullest_control_messages_of_many_carousels)
+QA_FIXTURE_CASE(dsmcc_cap, holds_against_the_fullest_control_messages_of_many_carousels)
 {
     const group_list groups{ std::vector<group_list::group>(330, { 0x80000002 }) };
     for (std::uint16_t pid = 0x100; pid < 0x140; ++pid) {
@@ -97,7 +95,7 @@ TEST_F(dsmcc_cap, holds_against_the_fullest_control_messages_of_many_carousels)
     expect_cap_to_be_met("memory_limit");
 }
 
-TEST_F(dsmcc_cap, holds_against_parts_that_expand_a_thousandfold)
+QA_FIXTURE_CASE(dsmcc_cap, holds_against_parts_that_expand_a_thousandfold)
 {
     const auto packed = compress(bytes(600'000));
     const download chains{ 1, 4066 };
@@ -113,7 +111,7 @@ TEST_F(dsmcc_cap, holds_against_parts_that_expand_a_thousandfold)
     expect_cap_to_hold();
 }
 
-TEST_F(dsmcc_cap, holds_while_a_linked_file_is_joined_in_a_full_memory)
+QA_FIXTURE_CASE(dsmcc_cap, holds_while_a_linked_file_is_joined_in_a_full_memory)
 {
     using link = attributes::link;
     const download big{ 1, 4066 };
@@ -123,10 +121,10 @@ TEST_F(dsmcc_cap, holds_while_a_linked_file_is_joined_in_a_full_memory)
           named(2, "", part.size(), 0, { .module_link = link{ link::last } }) }) });
     send(big.blocks(1, 0, part) + big.blocks(3, 0, bytes(3'000'000)) +
          big.blocks(2, 0, part));
-    EXPECT_EQ(expect_cap_to_hold().count("whole_files"), 1);
+    CHECK_EQUAL(expect_cap_to_hold().count("whole_files"), 1);
 }
 
-TEST_F(dsmcc_cap, holds_against_a_directory_of_the_shortest_bindings)
+QA_FIXTURE_CASE(dsmcc_cap, holds_against_a_directory_of_the_shortest_bindings)
 {
     object_carousel objects;
     bytes body = hex("ffff");
@@ -137,7 +135,7 @@ TEST_F(dsmcc_cap, holds_against_a_directory_of_the_shortest_bindings)
     expect_cap_to_be_met("too_many_entries");
 }
 
-TEST_F(dsmcc_cap, holds_against_one_large_stream_object_under_many_names)
+QA_FIXTURE_CASE(dsmcc_cap, holds_against_one_large_stream_object_under_many_names)
 {
     object_carousel objects;
     std::vector<binding> names;

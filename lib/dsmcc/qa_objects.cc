@@ -26,7 +26,7 @@ const text_files small_tree_files{ { "top", "one" },
                                    { "sub/low", "two" },
                                    { "sub/again", "one" } };
 
-TEST(dsmcc_objects, one_cycle_is_enough_in_any_order)
+QA_CASE(dsmcc_objects, one_cycle_is_enough_in_any_order)
 {
     auto cycle = small_tree().cycle();
     std::ranges::sort(cycle);
@@ -34,28 +34,28 @@ TEST(dsmcc_objects, one_cycle_is_enough_in_any_order)
         receiver in;
         for (const auto& section : cycle)
             in.hear({ section });
-        ASSERT_EQ(in.files, small_tree_files);
-        ASSERT_TRUE(in.codec.complete());
+        CHECK_EQUAL(in.files, small_tree_files);
+        CHECK(in.codec.complete());
     } while (std::ranges::next_permutation(cycle).found);
 }
 
-TEST(dsmcc_objects, what_has_not_come_is_named)
+QA_CASE(dsmcc_objects, what_has_not_come_is_named)
 {
     const auto made = small_tree();
     receiver in;
-    EXPECT_EQ(in.hear({ made.gateway(), made.announce() }).trouble(), ".=missing");
-    EXPECT_EQ(in.hear(made.blocks(1)).trouble(), "top=missing sub=missing");
-    EXPECT_EQ(in.hear(made.blocks(3)).trouble(), "sub=missing");
+    CHECK_EQUAL(in.hear({ made.gateway(), made.announce() }).trouble(), ".=missing");
+    CHECK_EQUAL(in.hear(made.blocks(1)).trouble(), "top=missing sub=missing");
+    CHECK_EQUAL(in.hear(made.blocks(3)).trouble(), "sub=missing");
 }
 
-TEST(dsmcc_objects, dii_is_found_by_identification_alone)
+QA_CASE(dsmcc_objects, dii_is_found_by_identification_alone)
 {
     auto made = small_tree();
     made.group = { 77, 4066, 0xA97D0003 };
-    EXPECT_EQ(receiver().hear(made.cycle()).files, small_tree_files);
+    CHECK_EQUAL(receiver().hear(made.cycle()).files, small_tree_files);
 }
 
-TEST(dsmcc_objects, streams_and_other_carousels_are_listed_and_not_written)
+QA_CASE(dsmcc_objects, streams_and_other_carousels_are_listed_and_not_written)
 {
     oc made;
     auto foreign = oc::place(1, 1);
@@ -68,17 +68,17 @@ TEST(dsmcc_objects, streams_and_other_carousels_are_listed_and_not_written)
     append_stream(made.modules[1], oc::key_of(2), { "news" });
     receiver in;
     const auto entries = in.hear(made.cycle()).codec.entries();
-    EXPECT_TRUE(in.events.empty() && in.codec.complete());
-    ASSERT_EQ(entries.size(), 4);
-    EXPECT_EQ(entries[1].kind, entry::type::stream);
-    EXPECT_EQ(std::get<std::string>(entries[1].details.find("description")->value()),
-              "news");
-    EXPECT_EQ(entries[2].kind, entry::type::reference);
-    EXPECT_EQ(std::get<std::string>(entries[2].details.find("target")->value()), "a/b");
-    EXPECT_EQ(entries[3].details.count("carousel_id"), 8);
+    CHECK(in.events.empty() && in.codec.complete());
+    CHECK_EQUAL(entries.size(), 4);
+    CHECK_EQUAL(entries[1].kind, entry::type::stream);
+    CHECK_EQUAL(std::get<std::string>(entries[1].details.find("description")->value()),
+                "news");
+    CHECK_EQUAL(entries[2].kind, entry::type::reference);
+    CHECK_EQUAL(std::get<std::string>(entries[2].details.find("target")->value()), "a/b");
+    CHECK_EQUAL(entries[3].details.count("carousel_id"), 8);
 }
 
-TEST(dsmcc_objects, unsafe_and_repeated_names_are_refused_once)
+QA_CASE(dsmcc_objects, unsafe_and_repeated_names_are_refused_once)
 {
     oc made;
     std::vector<binding> names{ oc::file("good", 1, 2), oc::file("good", 1, 3),
@@ -94,12 +94,12 @@ TEST(dsmcc_objects, unsafe_and_repeated_names_are_refused_once)
     in.hear(made.cycle());
     made.add_file(2, 1, "makes the receiver walk again");
     in.hear(made.cycle());
-    EXPECT_EQ(in.events, text_list{ "+good" });
-    EXPECT_EQ(in.files["good"], "good");
-    EXPECT_EQ(in.drops(), "duplicate_name=1 unsafe_name=9");
+    CHECK_EQUAL(in.events, text_list{ "+good" });
+    CHECK_EQUAL(in.files["good"], "good");
+    CHECK_EQUAL(in.drops(), "duplicate_name=1 unsafe_name=9");
 }
 
-TEST(dsmcc_objects, a_directory_loop_is_cut)
+QA_CASE(dsmcc_objects, a_directory_loop_is_cut)
 {
     oc made;
     made.add_folder(1, 1, { oc::folder("a", 1, 2) });
@@ -107,12 +107,12 @@ TEST(dsmcc_objects, a_directory_loop_is_cut)
         1, 2, { oc::folder("up", 1, 1), oc::folder("self", 1, 2), oc::file("f", 1, 3) });
     made.add_file(1, 3, "x");
     receiver in;
-    EXPECT_EQ(in.hear(made.cycle()).trouble(),
-              "a/up=directory_loop a/self=directory_loop");
-    EXPECT_EQ(in.files["a/f"], "x");
+    CHECK_EQUAL(in.hear(made.cycle()).trouble(),
+                "a/up=directory_loop a/self=directory_loop");
+    CHECK_EQUAL(in.files["a/f"], "x");
 }
 
-TEST(dsmcc_objects, directories_that_double_at_each_level_do_not_explode)
+QA_CASE(dsmcc_objects, directories_that_double_at_each_level_do_not_explode)
 {
     oc made;
     for (std::uint16_t level = 1; level <= 40; ++level)
@@ -120,11 +120,11 @@ TEST(dsmcc_objects, directories_that_double_at_each_level_do_not_explode)
                         { oc::folder("a", 1, level + 1), oc::folder("b", 1, level + 1) });
     made.add_folder(1, 41, {});
     receiver in;
-    EXPECT_LE(in.hear(made.cycle()).events.size(), 40 * 16);
-    EXPECT_TRUE(in.drops().starts_with("too_many_names="));
+    CHECK_AT_MOST(in.hear(made.cycle()).events.size(), 40 * 16);
+    CHECK(in.drops().starts_with("too_many_names="));
 }
 
-TEST(dsmcc_objects, one_large_file_is_written_at_most_16_times)
+QA_CASE(dsmcc_objects, one_large_file_is_written_at_most_16_times)
 {
     oc made;
     std::vector<binding> names;
@@ -132,21 +132,21 @@ TEST(dsmcc_objects, one_large_file_is_written_at_most_16_times)
         names.push_back(oc::file(std::to_string(i), 2, 1));
     made.add_folder(1, 1, names);
     made.add_file(2, 1, std::string(5000, 'x'));
-    EXPECT_EQ(receiver().hear(made.cycle()).files.size(), 16);
+    CHECK_EQUAL(receiver().hear(made.cycle()).files.size(), 16);
 }
 
-TEST(dsmcc_objects, depth_and_entries_have_limits)
+QA_CASE(dsmcc_objects, depth_and_entries_have_limits)
 {
     oc made;
     for (std::uint16_t level = 1; level <= 5000; ++level)
         made.add_folder(1, level, { oc::folder("d", 1, level + 1) });
     receiver deep, few({ .max_entries = 3 });
-    EXPECT_EQ(deep.hear(made.cycle()).events.size(), 256);
-    EXPECT_EQ(deep.drops(), "path_too_deep=1");
-    EXPECT_EQ(few.hear(made.cycle()).trouble(), "d/d/d=too_many_entries");
+    CHECK_EQUAL(deep.hear(made.cycle()).events.size(), 256);
+    CHECK_EQUAL(deep.drops(), "path_too_deep=1");
+    CHECK_EQUAL(few.hear(made.cycle()).trouble(), "d/d/d=too_many_entries");
 }
 
-TEST(dsmcc_objects, a_damaged_or_absent_object_costs_no_other)
+QA_CASE(dsmcc_objects, a_damaged_or_absent_object_costs_no_other)
 {
     oc made;
     made.add_folder(1, 1,
@@ -156,13 +156,13 @@ TEST(dsmcc_objects, a_damaged_or_absent_object_costs_no_other)
     append_object(made.modules[2],
                   { oc::key_of(2), object_kind::file, {}, hex("ffffffff 00") });
     receiver in;
-    EXPECT_EQ(
+    CHECK_EQUAL(
         in.hear(made.cycle()).trouble(),
         "cut=malformed_object file_as_folder=malformed_object absent=object_missing");
-    EXPECT_EQ(in.events, text_list{ "+good" });
+    CHECK_EQUAL(in.events, text_list{ "+good" });
 }
 
-TEST(dsmcc_pids, taps_lead_through_the_pmt_to_further_pids)
+QA_CASE(dsmcc_pids, taps_lead_through_the_pmt_to_further_pids)
 {
     const auto table = [](std::uint8_t id, std::string_view body) {
         return section::build({ .table_id = id, .table_id_extension = 1 }, hex(body));
@@ -180,22 +180,22 @@ TEST(dsmcc_pids, taps_lead_through_the_pmt_to_further_pids)
         in.hear({ made.gateway(), made.announce(0x108) });
         // A component_tag counts only where no association_tag matches.
         const auto blocks = made.blocks(1) + made.blocks(2) + made.blocks(3);
-        EXPECT_TRUE(in.hear(blocks, 0x300).files.empty());
+        CHECK(in.hear(blocks, 0x300).files.empty());
         in.hear(blocks, 0x200).codec.finish();
-        EXPECT_EQ(in.files, deferred ? text_files{} : small_tree_files);
+        CHECK_EQUAL(in.files, deferred ? text_files{} : small_tree_files);
     }
 }
 
-TEST(dsmcc_pids, without_a_pmt_a_pid_with_no_top_message_joins_in)
+QA_CASE(dsmcc_pids, without_a_pmt_a_pid_with_no_top_message_joins_in)
 {
     const auto made = small_tree();
     const auto blocks = made.blocks(1) + made.blocks(2) + made.blocks(3);
     receiver in;
     in.hear({ made.gateway(), made.announce(8) }).hear(blocks + blocks + blocks, 0x200);
-    EXPECT_EQ(in.files, small_tree_files);
+    CHECK_EQUAL(in.files, small_tree_files);
 }
 
-TEST(dsmcc_objects, any_damage_behind_a_good_crc_delivers_only_safe_paths)
+QA_CASE(dsmcc_objects, any_damage_behind_a_good_crc_delivers_only_safe_paths)
 {
     const download data{ 5 };
     const auto good = small_tree().cycle() +
@@ -222,10 +222,10 @@ TEST(dsmcc_objects, any_damage_behind_a_good_crc_delivers_only_safe_paths)
         }
         in.codec.finish();
         for (const auto& file : in.files)
-            ASSERT_TRUE(is_safe_path(file.first));
+            CHECK(is_safe_path(file.first));
         delivered += in.files.size();
     }
-    EXPECT_GT(delivered, 400);
+    CHECK_ABOVE(delivered, 400);
 }
 
 } // namespace

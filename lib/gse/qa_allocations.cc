@@ -11,42 +11,42 @@ std::size_t allocations_with(const gse::encoder_config& config)
                               gse::decoder({ .lite = config.lite }));
 }
 
-TEST(gse_allocations, none_in_any_mode)
+QA_CASE(gse_allocations, none_in_any_mode)
 {
-    EXPECT_EQ(allocations_with({}), 0U);
-    EXPECT_EQ(allocations_with(short_frames()), 0U);
-    EXPECT_EQ(allocations_with({ .framing = { .hem = true } }), 0U);
-    EXPECT_EQ(allocations_with({ .framing = { .field_crc = true } }), 0U);
-    EXPECT_EQ(allocations_with({ .lite = true }), 0U);
+    CHECK_EQUAL(allocations_with({}), 0U);
+    CHECK_EQUAL(allocations_with(short_frames()), 0U);
+    CHECK_EQUAL(allocations_with({ .framing = { .hem = true } }), 0U);
+    CHECK_EQUAL(allocations_with({ .framing = { .field_crc = true } }), 0U);
+    CHECK_EQUAL(allocations_with({ .lite = true }), 0U);
 }
 
-TEST(gse_allocations, none_with_extension_headers)
+QA_CASE(gse_allocations, none_with_extension_headers)
 {
-    EXPECT_EQ(
+    CHECK_EQUAL(
         allocations_with({ .extensions = { .timestamps = true, .padding_words = 2 } }),
         0U);
-    EXPECT_EQ(allocations_with({ .extensions = { .pdu_concat_bytes = 1400 } }), 0U);
+    CHECK_EQUAL(allocations_with({ .extensions = { .pdu_concat_bytes = 1400 } }), 0U);
 }
 
-TEST(gse_allocations, none_with_acm_and_several_streams)
+QA_CASE(gse_allocations, none_with_acm_and_several_streams)
 {
     const auto a = label_a.to_string(), b = label_b.to_string();
     const label_config labels{ .label_for = { { "192.0.2.2", a }, { "192.0.2.3", b } } };
-    EXPECT_EQ(allocations_with(
-                  { .labels = labels, .acm = { .modcod_for = { { a, "8psk3/4" } } } }),
-              0U);
-    EXPECT_EQ(
+    CHECK_EQUAL(allocations_with(
+                    { .labels = labels, .acm = { .modcod_for = { { a, "8psk3/4" } } } }),
+                0U);
+    CHECK_EQUAL(
         allocations_with({ .labels = labels,
                            .schedule = { .stream_id_for = { { a, "1" }, { b, "2" } } } }),
         0U);
 }
 
-TEST(gse_allocations, none_in_any_container)
+QA_CASE(gse_allocations, none_in_any_container)
 {
     using enum bbframe::container;
     for (const auto kind : { unpadded, bits, b8, l2, l3, l4, ts, t2mi, bare })
-        EXPECT_EQ(allocations_with({ .framing = { .container = kind } }), 0U)
-            << static_cast<int>(kind);
+        CHECK_EQUAL(allocations_with({ .framing = { .container = kind } }), 0U,
+                    static_cast<int>(kind));
 }
 
 } // namespace

@@ -30,8 +30,8 @@ struct trial {
             packets.push_back(random_bytes(random, 1 + random() % limit));
             destinations.push_back(labels[random() % 5]);
             const packet_view packet{ packets.back(), any_type, destinations.back() };
-            EXPECT_TRUE(random() % 8 ? encoder.send(packet, {}, keep)
-                                     : encoder.push(packet, {}));
+            CHECK(random() % 8 ? encoder.send(packet, {}, keep)
+                               : encoder.push(packet, {}));
             if (random() % 10 == 0)
                 keep(*encoder.pull(demand::always, {}));
         }
@@ -45,22 +45,22 @@ struct trial {
     std::vector<label> destinations;
 };
 
-TEST(gse_property, without_loss_everything_arrives_in_order)
+QA_CASE(gse_property, without_loss_everything_arrives_in_order)
 {
     for (unsigned seed = 0; seed < 150; ++seed) {
-        SCOPED_TRACE(seed);
+        const context round("seed", seed);
         const trial sent(seed);
         const auto out = decoded(sent.frames, { .lite = sent.config.lite });
-        ASSERT_TRUE(out.data == sent.packets);
+        CHECK_EQUAL(out.data, sent.packets);
         for (std::size_t i = 0; i < out.data.size(); ++i)
-            ASSERT_EQ(out.details[i].label, sent.destinations[i]);
+            CHECK_EQUAL(out.details[i].label, sent.destinations[i]);
     }
 }
 
-TEST(gse_property, a_lost_frame_costs_exactly_the_packets_that_touched_it)
+QA_CASE(gse_property, a_lost_frame_costs_exactly_the_packets_that_touched_it)
 {
     for (unsigned seed = 0; seed < 150; ++seed) {
-        SCOPED_TRACE(seed);
+        const context round("seed", seed);
         trial sent(seed);
         gse::decoder decoder;
         collector out;
@@ -76,12 +76,12 @@ TEST(gse_property, a_lost_frame_costs_exactly_the_packets_that_touched_it)
             if (std::ranges::none_of(pdu.frames,
                                      [&](auto frame) { return lost.contains(frame); }))
                 expected.push_back(pdu.data);
-        ASSERT_EQ(out.data.size(), expected.size());
-        ASSERT_TRUE(out.data == expected);
+        CHECK_EQUAL(out.data.size(), expected.size());
+        CHECK_EQUAL(out.data, expected);
     }
 }
 
-TEST(gse_property, after_a_first_loss_hem_joins_no_two_ip_packets)
+QA_CASE(gse_property, after_a_first_loss_hem_joins_no_two_ip_packets)
 {
     // Two frames hold exactly three packets, so losing two leaves SYNCD as expected.
     auto config = short_frames();
@@ -99,9 +99,9 @@ TEST(gse_property, after_a_first_loss_hem_joins_no_two_ip_packets)
         if (i != 21 && i != 31 && i != 32)
             decoder.push_frame(frames[i], out);
     for (const auto& packet : out.data)
-        EXPECT_EQ(std::ranges::count(packets, packet), 1);
-    EXPECT_EQ(out.data.size(), 60U - 2 - 4);
-    EXPECT_EQ(summary(decoder.drops()), "bad_checksum=1 slice_mismatch=1");
+        CHECK_EQUAL(std::ranges::count(packets, packet), 1);
+    CHECK_EQUAL(out.data.size(), 60U - 2 - 4);
+    CHECK_EQUAL(summary(decoder.drops()), "bad_checksum=1 slice_mismatch=1");
 }
 
 } // namespace

@@ -24,7 +24,7 @@ std::pair<bytes, bytes> halves(std::uint8_t id, bytes_view data, int error = 0)
                                       reference_crc32(joined({ head, data })) })) };
 }
 
-class gse_receiver : public ::testing::Test
+class gse_receiver : public CppUnit::TestFixture
 {
 protected:
     void take(bytes_view field,
@@ -40,19 +40,19 @@ protected:
     const bytes data = counting(40);
 };
 
-TEST_F(gse_receiver, a_complete_packet_is_a_view_of_its_frame)
+QA_FIXTURE_CASE(gse_receiver, a_complete_packet_is_a_view_of_its_frame)
 {
     const auto frame = bbframe_of(hex("d006 88b5 010203 aa"), "5009 0000 00 0000");
     packet_view seen;
     packet_callback sink([&](const packet_view& packet) { seen = packet; });
     decoder->push_frame(frame, sink);
-    EXPECT_EQ(seen.data.data(), &frame.back());
-    EXPECT_EQ(seen.protocol_type, any_type);
-    EXPECT_EQ(seen.label.to_string(), "01:02:03");
-    EXPECT_EQ(seen.stream_id, 9);
+    CHECK_EQUAL(seen.data.data(), &frame.back());
+    CHECK_EQUAL(seen.protocol_type, any_type);
+    CHECK_EQUAL(seen.label.to_string(), "01:02:03");
+    CHECK_EQUAL(seen.stream_id, 9);
 }
 
-TEST_F(gse_receiver, each_stream_has_256_interleaved_frag_ids)
+QA_FIXTURE_CASE(gse_receiver, each_stream_has_256_interleaved_frag_ids)
 {
     for (const bool end : { false, true })
         for (unsigned id = 0; id < 256; id += 4)
@@ -64,50 +64,50 @@ TEST_F(gse_receiver, each_stream_has_256_interleaved_frag_ids)
                 }
                 take(field, stream == 1 ? "5001 0000 00 0000" : "5002 0000 00 0000");
             }
-    ASSERT_EQ(out.data.size(), 512U);
+    CHECK_EQUAL(out.data.size(), 512U);
     for (unsigned i = 0; i < 512; ++i)
-        EXPECT_EQ(out.data[i],
-                  numbered(20, 1000 * *out.details[i].stream_id + i / 8 * 4 + i % 4));
-    EXPECT_EQ(drops(), "");
+        CHECK_EQUAL(out.data[i],
+                    numbered(20, 1000 * *out.details[i].stream_id + i / 8 * 4 + i % 4));
+    CHECK_EQUAL(drops(), "");
 }
 
-TEST_F(gse_receiver, labels_are_filtered_before_any_copy)
+QA_FIXTURE_CASE(gse_receiver, labels_are_filtered_before_any_copy)
 {
     decoder.emplace(gse::decoder_config{ .label = { "02:00:00:00:00:07" } });
     take(hex(
         "c009 88b5 020000000008 01  f003 88b5 02  800c 05 0100 88b5 020000000008 03"
         "c009 88b5 020000000007 04  f003 88b5 05  e003 88b5 06  c009 88b5 ffffffffffff 07"
         "3002 05 08  7006 05 09 00000000"));
-    EXPECT_EQ(out.data, (byte_list{ { 4 }, { 5 }, { 6 }, { 7 } }));
-    EXPECT_EQ(drops(), "label_filtered=3");
-    EXPECT_EQ(decoder->stats().count("memory_bytes"), 0);
+    CHECK_EQUAL(out.data, (byte_list{ { 4 }, { 5 }, { 6 }, { 7 } }));
+    CHECK_EQUAL(drops(), "label_filtered=3");
+    CHECK_EQUAL(decoder->stats().count("memory_bytes"), 0);
 }
 
-TEST_F(gse_receiver, re_use_is_illegal_first_in_a_frame_and_after_no_label)
+QA_FIXTURE_CASE(gse_receiver, re_use_is_illegal_first_in_a_frame_and_after_no_label)
 {
     take(hex("c009 88b5 020000000007 01"));
     take(hex("f003 88b5 02  c009 88b5 020000000007 03  e003 88b5 04  f003 88b5 05"));
-    EXPECT_EQ(out.data, (byte_list{ { 1 }, { 3 }, { 4 } }));
-    EXPECT_EQ(drops(), "illegal_label_reuse=2");
+    CHECK_EQUAL(out.data, (byte_list{ { 1 }, { 3 }, { 4 } }));
+    CHECK_EQUAL(drops(), "illegal_label_reuse=2");
 }
 
-TEST_F(gse_receiver, padding_ends_the_frame)
+QA_FIXTURE_CASE(gse_receiver, padding_ends_the_frame)
 {
     take(hex("e003 88b5 01  00 00  e003 88b5 02"));
-    EXPECT_EQ(out.data, byte_list{ { 1 } });
-    EXPECT_EQ(drops(), "");
-    EXPECT_EQ(decoder->stats().count("padding_bytes"), 7);
+    CHECK_EQUAL(out.data, byte_list{ { 1 } });
+    CHECK_EQUAL(drops(), "");
+    CHECK_EQUAL(decoder->stats().count("padding_bytes"), 7);
 }
 
-TEST_F(gse_receiver, a_start_on_a_frag_id_in_use_discards_the_old_pdu)
+QA_FIXTURE_CASE(gse_receiver, a_start_on_a_frag_id_in_use_discards_the_old_pdu)
 {
     take(joined({ halves(7, counting(40, 9)).first, halves(7, data).first,
                   halves(7, data).second }));
-    EXPECT_EQ(out.data, byte_list{ data });
-    EXPECT_EQ(drops(), "frag_id_reused=1");
+    CHECK_EQUAL(out.data, byte_list{ data });
+    CHECK_EQUAL(drops(), "frag_id_reused=1");
 }
 
-TEST_F(gse_receiver, length_and_crc_errors_have_their_counters)
+QA_FIXTURE_CASE(gse_receiver, length_and_crc_errors_have_their_counters)
 {
     auto damaged = halves(1, data);
     damaged.second[5] ^= 1;
@@ -115,11 +115,11 @@ TEST_F(gse_receiver, length_and_crc_errors_have_their_counters)
                   halves(2, data, 5).second, halves(3, data, -9).first,
                   halves(3, data, -9).second, halves(4, data).second }));
     take(hex("c003 88b5 02  7002 01 00  e003 88b5 01  e0ff 88b5"));
-    EXPECT_EQ(out.data, byte_list{ { 1 } });
-    EXPECT_EQ(drops(), "gse_length=3 orphan_fragment=1 pdu_crc=1 total_length=2");
+    CHECK_EQUAL(out.data, byte_list{ { 1 } });
+    CHECK_EQUAL(drops(), "gse_length=3 orphan_fragment=1 pdu_crc=1 total_length=2");
 }
 
-TEST_F(gse_receiver, a_pdu_times_out_after_255_frames)
+QA_FIXTURE_CASE(gse_receiver, a_pdu_times_out_after_255_frames)
 {
     for (const int idle : { 254, 255 }) {
         take(halves(1, data).first);
@@ -127,21 +127,21 @@ TEST_F(gse_receiver, a_pdu_times_out_after_255_frames)
             take({});
         take(halves(1, data).second);
     }
-    EXPECT_EQ(out.data.size(), 1U);
-    EXPECT_EQ(drops(), "orphan_fragment=1 reassembly_timeout=1");
+    CHECK_EQUAL(out.data.size(), 1U);
+    CHECK_EQUAL(drops(), "orphan_fragment=1 reassembly_timeout=1");
 }
 
-TEST_F(gse_receiver, type_and_extension_errors_have_their_counters)
+QA_FIXTURE_CASE(gse_receiver, type_and_extension_errors_have_their_counters)
 {
     decoder.emplace(
         gse::decoder_config{ .extensions = { .protocol_types = { "0x88b5" } } });
     take(hex("e003 00f0 01  e003 88b6 02  e007 02f0 ffff 88b5 03"));
-    EXPECT_EQ(out.data, byte_list{ { 3 } });
-    EXPECT_EQ(decoder->drops().entries().size(), 2U);
-    EXPECT_EQ(decoder->drops()[drop::unsupported_type], 1U);
+    CHECK_EQUAL(out.data, byte_list{ { 3 } });
+    CHECK_EQUAL(decoder->drops().entries().size(), 2U);
+    CHECK_EQUAL(decoder->drops()[drop::unsupported_type], 1U);
 }
 
-TEST_F(gse_receiver, any_label_type_on_a_later_fragment_just_works)
+QA_FIXTURE_CASE(gse_receiver, any_label_type_on_a_later_fragment_just_works)
 {
     // The 2007 edition's senders repeat the Start packet's label type.
     for (const unsigned type : { 0, 1, 2 }) {
@@ -152,24 +152,24 @@ TEST_F(gse_receiver, any_label_type_on_a_later_fragment_just_works)
                                                     reference_crc32(joined(
                                                         { head, hex("aabbcc") })) })) }));
     }
-    EXPECT_EQ(out.data, byte_list(3, hex("aabbcc")));
-    EXPECT_EQ(drops(), "");
-    EXPECT_EQ(summary(decoder->violations()), "fragment_label_type=6");
+    CHECK_EQUAL(out.data, byte_list(3, hex("aabbcc")));
+    CHECK_EQUAL(drops(), "");
+    CHECK_EQUAL(summary(decoder->violations()), "fragment_label_type=6");
 }
 
-TEST_F(gse_receiver, total_length_off_by_two_needs_its_option)
+QA_FIXTURE_CASE(gse_receiver, total_length_off_by_two_needs_its_option)
 {
     const auto field = joined({ halves(1, data, 2).first, halves(1, data, 2).second,
                                 halves(2, data, -2).first, halves(2, data, -2).second });
     take(field);
-    EXPECT_EQ(drops(), "total_length_off_by_two=2");
+    CHECK_EQUAL(drops(), "total_length_off_by_two=2");
     decoder.emplace(gse::decoder_config{ .tolerate_total_length = true });
     take(field);
-    EXPECT_EQ(out.data, byte_list(2, data));
-    EXPECT_EQ(summary(decoder->violations()), "total_length_off_by_two=2");
+    CHECK_EQUAL(out.data, byte_list(2, data));
+    CHECK_EQUAL(summary(decoder->violations()), "total_length_off_by_two=2");
 }
 
-TEST_F(gse_receiver, other_streams_and_stream_types_are_counted)
+QA_FIXTURE_CASE(gse_receiver, other_streams_and_stream_types_are_counted)
 {
     decoder.emplace(gse::decoder_config{ .framing = { .stream_id = { "1,3" } } });
     const auto field = hex("e003 88b5 01");
@@ -177,36 +177,37 @@ TEST_F(gse_receiver, other_streams_and_stream_types_are_counted)
          { "5001 0000 00 0000", "5002 0000 00 0000", "d003 05e0 47 0000" })
         take(field, start);
     take(joined({ field, hex("00000000") }), "5001 0000 01 0000");
-    EXPECT_EQ(out.data.size(), 1U);
-    EXPECT_EQ(drops(), "field_crc=1 other_stream_type=1 stream_filtered=1");
+    CHECK_EQUAL(out.data.size(), 1U);
+    CHECK_EQUAL(drops(), "field_crc=1 other_stream_type=1 stream_filtered=1");
 }
 
-TEST_F(gse_receiver, slices_are_joined_only_if_syncd_agrees)
+QA_FIXTURE_CASE(gse_receiver, slices_are_joined_only_if_syncd_agrees)
 {
     take(hex("e006 88"), "b000 0000 00 0000", 1);
     take(hex("b5 01"), "b000 0000 00 ffff", 1);
     take(hex("02 03 04  e006 88b5 05"), "b000 0000 00 0018", 1);
     take(hex("06 07  e003 88b5 08"), "b000 0000 00 0010", 1);
     take(hex("e003 88b5 09"), "b000 0000 00 0100", 1);
-    EXPECT_EQ(out.data, (byte_list{ hex("01020304"), { 8 } }));
-    EXPECT_EQ(drops(), "bad_syncd=1 slice_mismatch=1");
+    CHECK_EQUAL(out.data, (byte_list{ hex("01020304"), { 8 } }));
+    CHECK_EQUAL(drops(), "bad_syncd=1 slice_mismatch=1");
 }
 
-TEST_F(gse_receiver, lite_keeps_four_buffers_for_64_frames)
+QA_FIXTURE_CASE(gse_receiver, lite_keeps_four_buffers_for_64_frames)
 {
     decoder.emplace(gse::decoder_config{ .lite = true });
     take(halves(9, counting(1801)).first);
     for (std::uint8_t id = 0; id < 5; ++id)
         take(halves(id, counting(1800)).first);
-    EXPECT_LE(decoder->stats().count("memory_bytes"), 4 * 1812);
+    CHECK_AT_MOST(decoder->stats().count("memory_bytes"), 4 * 1812);
     take(halves(4, counting(1800)).second);
     for (int i = 0; i < 64; ++i)
         take({});
-    EXPECT_EQ(out.data.size(), 1U);
-    EXPECT_EQ(drops(), "lite_limit=2 reassembly_timeout=3");
+    CHECK_EQUAL(out.data.size(), 1U);
+    CHECK_EQUAL(drops(), "lite_limit=2 reassembly_timeout=3");
 }
 
-TEST_F(gse_receiver, the_memory_limit_holds_against_every_frag_id_of_every_stream)
+QA_FIXTURE_CASE(gse_receiver,
+                the_memory_limit_holds_against_every_frag_id_of_every_stream)
 {
     decoder.emplace(gse::decoder_config{ .memory_limit = 1 << 20 });
     bytes starts;
@@ -215,17 +216,17 @@ TEST_F(gse_receiver, the_memory_limit_holds_against_every_frag_id_of_every_strea
                                                 hex("ffff 88b5 00") })));
     for (unsigned stream = 0; stream < 256; ++stream)
         take(starts, "50" + to_hex(stream, 2).substr(2) + "0000 00 0000");
-    EXPECT_LE(decoder->stats().count("memory_bytes"), 1 << 20);
-    EXPECT_EQ(drops(), "memory_limit=65521");
+    CHECK_AT_MOST(decoder->stats().count("memory_bytes"), 1 << 20);
+    CHECK_EQUAL(drops(), "memory_limit=65521");
     take(hex("e003 88b5 01"));
-    EXPECT_EQ(out.data.size(), 1U);
+    CHECK_EQUAL(out.data.size(), 1U);
 }
 
-TEST_F(gse_receiver, what_is_unfinished_at_the_end_is_counted)
+QA_FIXTURE_CASE(gse_receiver, what_is_unfinished_at_the_end_is_counted)
 {
     take(halves(1, data).first);
     decoder->finish(out);
-    EXPECT_EQ(drops(), "incomplete_at_end=1");
+    CHECK_EQUAL(drops(), "incomplete_at_end=1");
 }
 
 } // namespace

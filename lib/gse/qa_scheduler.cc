@@ -49,21 +49,21 @@ gse::encoder_config three_terminals()
                                       { label_c.to_string(), "32apsk9/10" } } } };
 }
 
-TEST(gse_qos, an_urgent_packet_overtakes_a_half_sent_one_on_another_frag_id)
+QA_CASE(gse_qos, an_urgent_packet_overtakes_a_half_sent_one_on_another_frag_id)
 {
     gateway link(short_frames());
     link.push(2000, label_a);
     link.pull();
     link.push(500, label_a, 5);
     const auto pdus = link.finish();
-    ASSERT_EQ(pdus.size(), 2U);
-    EXPECT_EQ(serial_of(pdus[0]), 1U);
-    EXPECT_EQ(pdus[0].frames, (std::set<std::size_t>{ 1, 2 }));
-    EXPECT_NE(pdus[0].frag_id, pdus[1].frag_id);
-    EXPECT_EQ(decoded(link.frames).data.size(), 2U);
+    CHECK_EQUAL(pdus.size(), 2U);
+    CHECK_EQUAL(serial_of(pdus[0]), 1U);
+    CHECK_EQUAL(pdus[0].frames, (std::set<std::size_t>{ 1, 2 }));
+    CHECK_UNEQUAL(pdus[0].frag_id, pdus[1].frag_id);
+    CHECK_EQUAL(decoded(link.frames).data.size(), 2U);
 }
 
-TEST(gse_qos, classes_come_from_dscp_or_the_vlan_tag)
+QA_CASE(gse_qos, classes_come_from_dscp_or_the_vlan_tag)
 {
     const auto first_out = [](const gse::schedule_config& schedule) {
         gse::encoder encoder({ .schedule = schedule });
@@ -78,13 +78,13 @@ TEST(gse_qos, classes_come_from_dscp_or_the_vlan_tag)
         encoder.push({ scavenger }, {});
         return decoded(drain(encoder)).data.at(0).size();
     };
-    EXPECT_EQ(first_out({}), 40U);
-    EXPECT_EQ(first_out({ .priority_from = gse::priority_source::dscp }), 41U);
-    EXPECT_EQ(first_out({ .priority_from = gse::priority_source::vlan }), 42U);
-    EXPECT_EQ(first_out({ .priority_for = { { "1", "7" } } }), 43U);
+    CHECK_EQUAL(first_out({}), 40U);
+    CHECK_EQUAL(first_out({ .priority_from = gse::priority_source::dscp }), 41U);
+    CHECK_EQUAL(first_out({ .priority_from = gse::priority_source::vlan }), 42U);
+    CHECK_EQUAL(first_out({ .priority_for = { { "1", "7" } } }), 43U);
 }
 
-TEST(gse_qos, weighted_classes_share_in_proportion)
+QA_CASE(gse_qos, weighted_classes_share_in_proportion)
 {
     gateway link({ .schedule = { .weights = { { "1", "1" }, { "2", "3" } } } });
     for (int i = 0; i < 1000; ++i) {
@@ -96,10 +96,10 @@ TEST(gse_qos, weighted_classes_share_in_proportion)
     std::map<label, double> share;
     for (const auto& pdu : sight(link.frames))
         share[pdu.destination] += pdu.data.size();
-    EXPECT_NEAR(share[label_b] / share[label_a], 3, 0.1);
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(3, share[label_b] / share[label_a], 0.1);
 }
 
-TEST(gse_qos, at_twice_the_link_rate_a_priority_flow_leaves_in_the_next_frame)
+QA_CASE(gse_qos, at_twice_the_link_rate_a_priority_flow_leaves_in_the_next_frame)
 {
     for (auto config : { gse::encoder_config(), three_terminals() }) {
         config.queue.queue_bytes = 100000;
@@ -111,23 +111,23 @@ TEST(gse_qos, at_twice_the_link_rate_a_priority_flow_leaves_in_the_next_frame)
                 link.push(1500, i % 2 ? label_a : label_b);
             if (frame % 3 == 0) {
                 due[link.serial] = frame;
-                ASSERT_TRUE(link.push(200, label_c, 6));
+                CHECK(link.push(200, label_c, 6));
             }
             link.pull();
-            ASSERT_LE(link.encoder.stats().count("queued_bytes"), 101500);
+            CHECK_AT_MOST(link.encoder.stats().count("queued_bytes"), 101500);
         }
         for (const auto& pdu : sight(link.frames))
             if (pdu.destination == label_c) {
-                EXPECT_EQ(pdu.frames, std::set{ due.at(serial_of(pdu)) });
+                CHECK_EQUAL(pdu.frames, std::set{ due.at(serial_of(pdu)) });
                 due.erase(serial_of(pdu));
             }
-        EXPECT_TRUE(due.empty());
-        EXPECT_GT(link.encoder.drops()[drop::queue_full], 1000U);
-        EXPECT_GT(link.encoder.drops()[drop::queue_codel], 0U);
+        CHECK(due.empty());
+        CHECK_ABOVE(link.encoder.drops()[drop::queue_full], 1000U);
+        CHECK_ABOVE(link.encoder.drops()[drop::queue_codel], 0U);
     }
 }
 
-TEST(gse_qos, at_twice_the_link_rate_delay_stays_within_its_bound)
+QA_CASE(gse_qos, at_twice_the_link_rate_delay_stays_within_its_bound)
 {
     gateway link({ .queue = { .max_delay_ms = 200, .codel_target_ms = 0 } });
     link.encoder.set_live(true);
@@ -138,14 +138,14 @@ TEST(gse_qos, at_twice_the_link_rate_delay_stays_within_its_bound)
     }
     const auto pdus = link.finish();
     for (const auto& pdu : pdus)
-        ASSERT_LE(
+        CHECK_AT_MOST(
             32 * (std::min<std::size_t>(*pdu.frames.begin(), 500) - serial_of(pdu) / 8),
             200U);
-    EXPECT_EQ(pdus.size() + link.encoder.drops()[drop::queue_timeout], 4000U);
-    EXPECT_GT(pdus.size(), 1990U);
+    CHECK_EQUAL(pdus.size() + link.encoder.drops()[drop::queue_timeout], 4000U);
+    CHECK_ABOVE(pdus.size(), 1990U);
 }
 
-TEST(gse_qos, a_starved_pdu_still_ends_within_its_lifetime)
+QA_CASE(gse_qos, a_starved_pdu_still_ends_within_its_lifetime)
 {
     for (const bool lite : { false, true }) {
         auto config = short_frames();
@@ -157,14 +157,14 @@ TEST(gse_qos, a_starved_pdu_still_ends_within_its_lifetime)
             link.push(400, label_b, 7);
         }
         const auto pdus = link.finish();
-        ASSERT_EQ(pdus.size(), 401U);
+        CHECK_EQUAL(pdus.size(), 401U);
         const auto& starved = *std::ranges::find(pdus, label_a, &sighting::destination);
-        EXPECT_LT(*starved.frames.rbegin(), lite ? 64U : 255U);
-        EXPECT_EQ(decoded(link.frames, { .lite = lite }).data.size(), 401U);
+        CHECK_BELOW(*starved.frames.rbegin(), lite ? 64U : 255U);
+        CHECK_EQUAL(decoded(link.frames, { .lite = lite }).data.size(), 401U);
     }
 }
 
-TEST(gse_acm, three_terminals_use_at_most_3_percent_more_air_time_than_the_bound)
+QA_CASE(gse_acm, three_terminals_use_at_most_3_percent_more_air_time_than_the_bound)
 {
     // Kbch less the header, and the symbols of a PLFRAME without pilots.
     const std::map<label, std::pair<double, double>> frame{ { label_a, { 4016, 32490 } },
@@ -183,15 +183,15 @@ TEST(gse_acm, three_terminals_use_at_most_3_percent_more_air_time_than_the_bound
             }
         }
     }
-    EXPECT_EQ(acm.finish().size(), ccm.finish().size());
+    CHECK_EQUAL(acm.finish().size(), ccm.finish().size());
     const double symbols = acm.encoder.stats().count("symbols");
     RecordProperty("air_time_over_bound", std::to_string(symbols / bound));
     RecordProperty("gain_over_ccm",
                    std::to_string(ccm.encoder.stats().count("symbols") / symbols));
-    EXPECT_LE(symbols, 1.03 * bound);
+    CHECK_AT_MOST(symbols, 1.03 * bound);
 }
 
-TEST(gse_acm, spare_room_goes_to_terminals_that_can_decode_it)
+QA_CASE(gse_acm, spare_room_goes_to_terminals_that_can_decode_it)
 {
     gateway link(three_terminals());
     link.push(100, label_b);
@@ -199,19 +199,19 @@ TEST(gse_acm, spare_room_goes_to_terminals_that_can_decode_it)
     link.push(100, label_c);
     link.push(100, label::broadcast());
     const auto pdus = link.finish();
-    EXPECT_EQ(link.modcods, (text_list{ "8psk3/4", "qpsk1/2" }));
+    CHECK_EQUAL(link.modcods, (text_list{ "8psk3/4", "qpsk1/2" }));
     for (const auto& pdu : pdus)
-        EXPECT_EQ(*pdu.frames.begin(),
-                  pdu.destination == label_b || pdu.destination == label_c ? 0U : 1U);
-    EXPECT_EQ(link.frames[0][0] & 0x10, 0) << "MATYPE must say ACM";
+        CHECK_EQUAL(*pdu.frames.begin(),
+                    pdu.destination == label_b || pdu.destination == label_c ? 0U : 1U);
+    CHECK_EQUAL(link.frames[0][0] & 0x10, 0, "MATYPE must say ACM");
 }
 
-TEST(gse_acm, order_holds_and_no_byte_rides_a_frame_too_weak_for_its_terminal)
+QA_CASE(gse_acm, order_holds_and_no_byte_rides_a_frame_too_weak_for_its_terminal)
 {
     const char* names[] = { "qpsk1/4", "qpsk1/2", "8psk3/4", "32apsk8/9" };
     const label terminals[] = { label_a, label_b, label_c, label::broadcast() };
     for (unsigned seed = 0; seed < 40; ++seed) {
-        SCOPED_TRACE(seed);
+        const context round("seed", seed);
         std::mt19937 random(seed);
         auto config = short_frames("qpsk1/2");
         config.framing.hem = seed % 2;
@@ -226,7 +226,7 @@ TEST(gse_acm, order_holds_and_no_byte_rides_a_frame_too_weak_for_its_terminal)
              step < 200 || link.encoder.stats().count("packets") < link.serial ||
              link.frames.back()[5] + link.frames.back()[4] > 0;
              ++step) {
-            ASSERT_LT(step, 5000) << summary(link.encoder.drops());
+            CHECK_BELOW(step, 5000, summary(link.encoder.drops()));
             if (step < 200 && random() % 2)
                 link.push(4 + random() % 5000, terminals[random() % 4],
                           priorities.emplace_back(random() % 3));
@@ -238,17 +238,18 @@ TEST(gse_acm, order_holds_and_no_byte_rides_a_frame_too_weak_for_its_terminal)
         std::map<std::pair<label, int>, unsigned> next;
         for (const auto& pdu : sight(link.frames)) {
             for (const auto frame : pdu.frames)
-                ASSERT_LE(std::ranges::find(names, link.modcods[frame]) - names,
-                          ranks[frame][pdu.destination]);
-            ASSERT_LE(std::exchange(next[{ pdu.destination, priorities[serial_of(pdu)] }],
-                                    serial_of(pdu)),
-                      serial_of(pdu));
+                CHECK_AT_MOST(std::ranges::find(names, link.modcods[frame]) - names,
+                              ranks[frame][pdu.destination]);
+            CHECK_AT_MOST(
+                std::exchange(next[{ pdu.destination, priorities[serial_of(pdu)] }],
+                              serial_of(pdu)),
+                serial_of(pdu));
         }
-        EXPECT_EQ(decoded(link.frames).data.size(), link.serial);
+        CHECK_EQUAL(decoded(link.frames).data.size(), link.serial);
     }
 }
 
-TEST(gse_acm, a_lone_terminal_waits_a_bounded_number_of_frames)
+QA_CASE(gse_acm, a_lone_terminal_waits_a_bounded_number_of_frames)
 {
     auto config = three_terminals();
     config.schedule.max_wait_frames = 10;
@@ -257,21 +258,21 @@ TEST(gse_acm, a_lone_terminal_waits_a_bounded_number_of_frames)
         link.push(1500, label_c);
     link.push(40, label_a);
     link.finish();
-    EXPECT_EQ(std::ranges::find(link.modcods, "qpsk1/2") - link.modcods.begin(), 10);
+    CHECK_EQUAL(std::ranges::find(link.modcods, "qpsk1/2") - link.modcods.begin(), 10);
 }
 
-TEST(gse_acm, esn0_reports_keep_a_margin_and_a_hysteresis)
+QA_CASE(gse_acm, esn0_reports_keep_a_margin_and_a_hysteresis)
 {
     // 8PSK 3/4 needs 7.91 dB, and 16APSK 3/4 10.21 dB.
     gse::encoder encoder({ .acm = { .modcods = { "8psk3/4", "16apsk3/4" } } });
     text_list chosen;
     for (const double esn0 : { 9.0, 9.5, 9.0, 8.9, 20.0, -5.0 })
         chosen.push_back(encoder.report_esn0(label_a, esn0));
-    EXPECT_EQ(chosen, (text_list{ "qpsk1/2", "8psk3/4", "8psk3/4", "qpsk1/2", "16apsk3/4",
-                                  "qpsk1/2" }));
+    CHECK_EQUAL(chosen, (text_list{ "qpsk1/2", "8psk3/4", "8psk3/4", "qpsk1/2",
+                                    "16apsk3/4", "qpsk1/2" }));
 }
 
-TEST(gse_streams, each_has_its_own_frag_ids_and_share)
+QA_CASE(gse_streams, each_has_its_own_frag_ids_and_share)
 {
     gateway link({ .schedule = { .stream_id_for = { { label_a.to_string(), "1" },
                                                     { label_b.to_string(), "2" } },
@@ -281,14 +282,14 @@ TEST(gse_streams, each_has_its_own_frag_ids_and_share)
     std::map<int, byte_list> streams;
     for (int i = 0; i < 100; ++i) {
         link.pull();
-        EXPECT_EQ(link.frames.back()[0], 0x50);
+        CHECK_EQUAL(link.frames.back()[0], 0x50);
         streams[link.frames.back()[1]].push_back(link.frames.back());
     }
-    EXPECT_EQ(streams[1].size(), 75U);
+    CHECK_EQUAL(streams[1].size(), 75U);
     for (const int id : { 1, 2 }) {
         const auto second = sight(streams[id]).at(1);
-        EXPECT_EQ(second.destination, id == 1 ? label_a : label_b);
-        EXPECT_EQ(second.frag_id, 0);
+        CHECK_EQUAL(second.destination, id == 1 ? label_a : label_b);
+        CHECK_EQUAL(second.frag_id, 0);
     }
 }
 

@@ -18,23 +18,23 @@ byte_list fields_of(const gse::encoder_config& config,
     for (auto& frame : drain(direct))
         sent.push_back(std::move(frame));
     auto frames = drain(queued);
-    EXPECT_EQ(sent, frames) << "send() and push() differ";
+    CHECK_EQUAL(sent, frames, "send() and push() differ");
     for (auto& frame : frames)
         frame = field_of(frame);
     return frames;
 }
 
-TEST(gse_sender, complete_packets_have_each_label_type)
+QA_CASE(gse_sender, complete_packets_have_each_label_type)
 {
     const auto data = hex("aabbcc");
-    EXPECT_EQ(fields_of({}, { { data, any_type, label_a },
-                              { data, any_type, label::three_byte(0x010203) },
-                              { data, any_type } }),
-              byte_list{ hex("c00b 88b5 020000000007 aabbcc  d008 88b5 010203 aabbcc  "
-                             "e005 88b5 aabbcc") });
+    CHECK_EQUAL(fields_of({}, { { data, any_type, label_a },
+                                { data, any_type, label::three_byte(0x010203) },
+                                { data, any_type } }),
+                byte_list{ hex("c00b 88b5 020000000007 aabbcc  d008 88b5 010203 aabbcc  "
+                               "e005 88b5 aabbcc") });
 }
 
-TEST(gse_sender, a_label_is_re_used_only_straight_after_itself)
+QA_CASE(gse_sender, a_label_is_re_used_only_straight_after_itself)
 {
     const auto data = hex("aa");
     const std::vector<packet_view> packets{ { data, any_type, label_a },
@@ -42,53 +42,54 @@ TEST(gse_sender, a_label_is_re_used_only_straight_after_itself)
                                             { data, any_type },
                                             { data, any_type },
                                             { data, any_type, label_a } };
-    EXPECT_EQ(fields_of({}, packets)[0],
-              hex("c009 88b5 020000000007 aa  f003 88b5 aa  e003 88b5 aa  e003 88b5 aa  "
-                  "c009 88b5 020000000007 aa"));
-    EXPECT_EQ(fields_of({ .label_reuse = false }, { packets[0], packets[1] })[0],
-              hex("c009 88b5 020000000007 aa  c009 88b5 020000000007 aa"));
+    CHECK_EQUAL(
+        fields_of({}, packets)[0],
+        hex("c009 88b5 020000000007 aa  f003 88b5 aa  e003 88b5 aa  e003 88b5 aa  "
+            "c009 88b5 020000000007 aa"));
+    CHECK_EQUAL(fields_of({ .label_reuse = false }, { packets[0], packets[1] })[0],
+                hex("c009 88b5 020000000007 aa  c009 88b5 020000000007 aa"));
 }
 
-TEST(gse_sender, fragments_fill_each_frame_and_end_with_the_crc)
+QA_CASE(gse_sender, fragments_fill_each_frame_and_end_with_the_crc)
 {
     // A short rate 1/4 frame has 374 bytes: 361 of data after a Start header, then 371.
     const auto data = counting(800), next = hex("aa");
     const bytes_view view = data;
     const auto covered = hex("0328 88b5 020000000007");
-    EXPECT_EQ(fields_of(short_frames(),
-                        { { data, any_type, label_a }, { next, any_type, label_a } }),
-              (byte_list{ joined({ hex("8174 00"), covered, view.first(361) }),
-                          joined({ hex("3174 00"), view.subspan(361, 371) }),
-                          // The first label of a frame is never a re-used one.
-                          joined({ hex("7049 00"), view.subspan(732),
-                                   reference_crc32(joined({ covered, data })),
-                                   hex("c009 88b5 020000000007 aa") }) }));
+    CHECK_EQUAL(fields_of(short_frames(),
+                          { { data, any_type, label_a }, { next, any_type, label_a } }),
+                (byte_list{ joined({ hex("8174 00"), covered, view.first(361) }),
+                            joined({ hex("3174 00"), view.subspan(361, 371) }),
+                            // The first label of a frame is never a re-used one.
+                            joined({ hex("7049 00"), view.subspan(732),
+                                     reference_crc32(joined({ covered, data })),
+                                     hex("c009 88b5 020000000007 aa") }) }));
 }
 
-TEST(gse_sender, a_re_used_label_is_in_neither_total_length_nor_the_crc)
+QA_CASE(gse_sender, a_re_used_label_is_in_neither_total_length_nor_the_crc)
 {
     const auto first = hex("aa"), data = counting(400);
     const auto fields = fields_of(
         short_frames(), { { first, any_type, label_a }, { data, any_type, label_a } });
-    EXPECT_EQ(copy_of(bytes_view(fields[0]).subspan(11, 7)), hex("b169 00 0192 88b5"));
-    EXPECT_EQ(copy_of(bytes_view(fields[1]).last(4)),
-              reference_crc32(joined({ hex("0192 88b5"), data })));
+    CHECK_EQUAL(copy_of(bytes_view(fields[0]).subspan(11, 7)), hex("b169 00 0192 88b5"));
+    CHECK_EQUAL(copy_of(bytes_view(fields[1]).last(4)),
+                reference_crc32(joined({ hex("0192 88b5"), data })));
 }
 
-TEST(gse_sender, total_length_goes_up_to_65535_in_packets_of_4096)
+QA_CASE(gse_sender, total_length_goes_up_to_65535_in_packets_of_4096)
 {
     const auto data = counting(65528);
     gse::encoder encoder({ .framing = { .modcod = "qpsk9/10" } });
-    EXPECT_FALSE(encoder.push({ data, any_type, label_a }, {}));
-    EXPECT_TRUE(encoder.push({ bytes_view(data).first(65527), any_type, label_a }, {}));
+    CHECK(!encoder.push({ data, any_type, label_a }, {}));
+    CHECK(encoder.push({ bytes_view(data).first(65527), any_type, label_a }, {}));
     const auto frames = drain(encoder);
-    EXPECT_EQ(copy_of(bytes_view(frames[0]).subspan(10, 5)), hex("8ffe 00 ffff"));
-    EXPECT_EQ(sight(frames).at(0).largest_packet, 4096U);
-    EXPECT_EQ(decoded(frames).data, byte_list{ counting(65527) });
-    EXPECT_EQ(summary(encoder.drops()), "oversize=1");
+    CHECK_EQUAL(copy_of(bytes_view(frames[0]).subspan(10, 5)), hex("8ffe 00 ffff"));
+    CHECK_EQUAL(sight(frames).at(0).largest_packet, 4096U);
+    CHECK_EQUAL(decoded(frames).data, byte_list{ counting(65527) });
+    CHECK_EQUAL(summary(encoder.drops()), "oversize=1");
 }
 
-TEST(gse_sender, a_malformed_packet_costs_only_itself)
+QA_CASE(gse_sender, a_malformed_packet_costs_only_itself)
 {
     const auto junk = hex("010203"), good = udp_packet(60);
     gse::encoder encoder;
@@ -98,11 +99,11 @@ TEST(gse_sender, a_malformed_packet_costs_only_itself)
                                    { good, any_type, label::six_byte(0) },
                                    { good } })
         encoder.send(packet, {}, nullptr);
-    EXPECT_EQ(decoded(drain(encoder)).data, byte_list{ good });
-    EXPECT_EQ(summary(encoder.drops()), "malformed_packet=2 zero_label=1");
+    CHECK_EQUAL(decoded(drain(encoder)).data, byte_list{ good });
+    CHECK_EQUAL(summary(encoder.drops()), "malformed_packet=2 zero_label=1");
 }
 
-TEST(gse_sender, extension_headers_stay_in_the_first_fragment)
+QA_CASE(gse_sender, extension_headers_stay_in_the_first_fragment)
 {
     auto config = short_frames();
     config.extensions.timestamps = true;
@@ -111,32 +112,32 @@ TEST(gse_sender, extension_headers_stay_in_the_first_fragment)
     const auto fields =
         fields_of(config, { { first, any_type, {}, {}, {}, 1 },
                             { second, any_type, {}, {}, {}, 0x01020304 } });
-    ASSERT_EQ(fields.size(), 2U);
-    EXPECT_EQ(fields[0].size(), 363U);
-    EXPECT_EQ(fields[1], joined({ hex("e06c 0301 01020304 88b5"), second }));
+    CHECK_EQUAL(fields.size(), 2U);
+    CHECK_EQUAL(fields[0].size(), 363U);
+    CHECK_EQUAL(fields[1], joined({ hex("e06c 0301 01020304 88b5"), second }));
 }
 
-TEST(gse_sender, an_idle_frame_is_a_header_and_zeros)
+QA_CASE(gse_sender, an_idle_frame_is_a_header_and_zeros)
 {
     gse::encoder encoder(short_frames());
-    EXPECT_FALSE(encoder.pull(demand::ready, {}));
+    CHECK(!encoder.pull(demand::ready, {}));
     auto expected = bbframe_of({});
     expected.resize(384);
-    EXPECT_EQ(copy_of(encoder.pull(demand::always, {})->data), expected);
+    CHECK_EQUAL(copy_of(encoder.pull(demand::always, {})->data), expected);
 }
 
-TEST(gse_sender, the_field_crc_is_inside_dfl_and_announced_by_sync)
+QA_CASE(gse_sender, the_field_crc_is_inside_dfl_and_announced_by_sync)
 {
     gse::encoder encoder(
         { .framing = { .field_crc = true, .container = bbframe::container::unpadded } });
     encoder.push({ hex("aa"), any_type }, {});
     const auto packet = hex("e003 88b5 aa");
-    EXPECT_EQ(drain(encoder),
-              byte_list{ bbframe_of(joined({ packet, reference_crc32(packet) }),
-                                    "7000 0000 01 0000") });
+    CHECK_EQUAL(drain(encoder),
+                byte_list{ bbframe_of(joined({ packet, reference_crc32(packet) }),
+                                      "7000 0000 01 0000") });
 }
 
-TEST(gse_sender, hem_slices_with_no_header_and_points_at_the_next_start)
+QA_CASE(gse_sender, hem_slices_with_no_header_and_points_at_the_next_start)
 {
     auto config = short_frames();
     config.framing.hem = true;
@@ -147,13 +148,13 @@ TEST(gse_sender, hem_slices_with_no_header_and_points_at_the_next_start)
     encoder.push({ hex("aa"), any_type }, {});
     const auto stream = joined({ hex("e322 88b5"), data, hex("e003 88b5 aa") });
     const bytes_view view = stream;
-    EXPECT_EQ(drain(encoder),
-              (byte_list{ bbframe_of(view.first(374), "b000 0000 00 0000", 1),
-                          bbframe_of(view.subspan(374, 374), "b000 0000 00 ffff", 1),
-                          bbframe_of(view.subspan(748), "b000 0000 00 01c0", 1) }));
+    CHECK_EQUAL(drain(encoder),
+                (byte_list{ bbframe_of(view.first(374), "b000 0000 00 0000", 1),
+                            bbframe_of(view.subspan(374, 374), "b000 0000 00 ffff", 1),
+                            bbframe_of(view.subspan(748), "b000 0000 00 01c0", 1) }));
 }
 
-TEST(gse_sender, lite_is_announced_and_keeps_its_limits)
+QA_CASE(gse_sender, lite_is_announced_and_keeps_its_limits)
 {
     for (const bool hem : { false, true }) {
         auto config = short_frames();
@@ -161,11 +162,11 @@ TEST(gse_sender, lite_is_announced_and_keeps_its_limits)
         config.framing.hem = hem;
         gse::encoder encoder(config);
         std::mt19937 random(1);
-        EXPECT_FALSE(encoder.push({ counting(1801), any_type }, {}));
+        CHECK(!encoder.push({ counting(1801), any_type }, {}));
         byte_list frames;
         for (unsigned i = 0; i < 300; ++i) {
             const std::uint8_t priority = random() % 8;
-            ASSERT_TRUE(encoder.push(
+            CHECK(encoder.push(
                 { numbered(1500 + random() % 291, i), any_type, label_a, {}, priority },
                 {}));
             frames.push_back(copy_of(encoder.pull(demand::ready, {})->data));
@@ -173,18 +174,19 @@ TEST(gse_sender, lite_is_announced_and_keeps_its_limits)
         for (auto& frame : drain(encoder))
             frames.push_back(std::move(frame));
         for (const auto& pdu : sight(frames)) {
-            EXPECT_LE(pdu.fragments, hem ? 1U : 6U);
-            EXPECT_LE(pdu.largest_packet, 1800U);
-            EXPECT_LT(*pdu.frames.rbegin() - *pdu.frames.begin(), 64U);
+            CHECK_AT_MOST(pdu.fragments, hem ? 1U : 6U);
+            CHECK_AT_MOST(pdu.largest_packet, 1800U);
+            CHECK_BELOW(*pdu.frames.rbegin() - *pdu.frames.begin(), 64U);
         }
-        EXPECT_EQ(frames[0][0] & 0x04, 0x04);
+        CHECK_EQUAL(frames[0][0] & 0x04, 0x04);
         // This receiver has four buffers of 1,800 bytes.
-        EXPECT_EQ(decoded(frames, { .lite = true, .memory_limit = 4 * 1812 }).data.size(),
-                  300U);
+        CHECK_EQUAL(
+            decoded(frames, { .lite = true, .memory_limit = 4 * 1812 }).data.size(),
+            300U);
     }
 }
 
-TEST(gse_sender, fill_cuts_to_a_field_of_any_size)
+QA_CASE(gse_sender, fill_cuts_to_a_field_of_any_size)
 {
     gse::encoder encoder;
     gse::decoder decoder;
@@ -194,13 +196,13 @@ TEST(gse_sender, fill_cuts_to_a_field_of_any_size)
     for (const std::size_t size : { 5, 50, 0, 7, 1000 }) {
         bytes field(size);
         field.resize(encoder.fill(field, {}));
-        EXPECT_EQ(field.size(), size == 1000 ? 266 : size == 5 ? 0 : size);
+        CHECK_EQUAL(field.size(), size == 1000 ? 266 : size == 5 ? 0 : size);
         decoder.push_data_field(field, out);
     }
-    EXPECT_EQ(out.data, byte_list{ data });
+    CHECK_EQUAL(out.data, byte_list{ data });
 }
 
-TEST(gse_sender, imix_overhead_is_at_most_two_percent)
+QA_CASE(gse_sender, imix_overhead_is_at_most_two_percent)
 {
     gse::encoder encoder;
     for (std::size_t i = 0; i < 12000; ++i)
@@ -208,25 +210,25 @@ TEST(gse_sender, imix_overhead_is_at_most_two_percent)
                      [](const frame_view&) {});
     drain(encoder);
     const auto stats = encoder.stats();
-    EXPECT_EQ(stats.count("payload_bytes"), 1000 * (7 * 40 + 4 * 576 + 1500));
+    CHECK_EQUAL(stats.count("payload_bytes"), 1000 * (7 * 40 + 4 * 576 + 1500));
     const auto overhead =
         1 - 8.0 * stats.count("payload_bytes") / (32208.0 * stats.count("frames"));
     RecordProperty("overhead", std::to_string(overhead));
-    EXPECT_LE(overhead, 0.020);
+    CHECK_AT_MOST(overhead, 0.020);
 }
 
-TEST(gse_sender, an_impossible_parameter_is_refused_by_name)
+QA_CASE(gse_sender, an_impossible_parameter_is_refused_by_name)
 {
     const auto name_in = [](const gse::encoder_config& config) {
         const auto message = refusal([&] { gse::encoder{ config }; });
         return message.substr(0, message.find(':'));
     };
-    EXPECT_EQ(name_in(short_frames("qpsk9/10")), "modcod");
-    EXPECT_EQ(name_in({ .framing = { .hem = true, .field_crc = true } }), "field_crc");
-    EXPECT_EQ(name_in({ .labels = { .label = "00:00:00:00:00:00" } }), "label");
-    EXPECT_EQ(name_in({ .queue = { .queue_bytes = 0 } }), "queue_bytes");
-    EXPECT_EQ(name_in({ .schedule = { .weights = { { "8", "1" } } } }), "weights");
-    EXPECT_EQ(
+    CHECK_EQUAL(name_in(short_frames("qpsk9/10")), "modcod");
+    CHECK_EQUAL(name_in({ .framing = { .hem = true, .field_crc = true } }), "field_crc");
+    CHECK_EQUAL(name_in({ .labels = { .label = "00:00:00:00:00:00" } }), "label");
+    CHECK_EQUAL(name_in({ .queue = { .queue_bytes = 0 } }), "queue_bytes");
+    CHECK_EQUAL(name_in({ .schedule = { .weights = { { "8", "1" } } } }), "weights");
+    CHECK_EQUAL(
         name_in({ .acm = { .modcod_for = { { "ff:ff:ff:ff:ff:ff", "qpsk1/2" } } } }),
         "modcod_for");
 }

@@ -87,7 +87,7 @@ inline collector decoded(const byte_list& frames, const gse::decoder_config& con
     for (const auto& frame : frames)
         decoder.push_frame(frame, out);
     decoder.finish(out);
-    EXPECT_EQ(summary(decoder.drops()) + summary(decoder.violations()), "");
+    CHECK_EQUAL(summary(decoder.drops()) + summary(decoder.violations()), "");
     return out;
 }
 

@@ -19,13 +19,13 @@ std::string label_of(const label_config& config, const bytes& data)
     return packet.label.to_string();
 }
 
-TEST(checksum, matches_the_example_of_rfc_1071)
+QA_CASE(checksum, matches_the_example_of_rfc_1071)
 {
-    EXPECT_EQ(ip::ones_sum(hex("0001 f203 f4f5 f6f7")), 0xDDF2);
-    EXPECT_EQ(ip::ones_sum(hex("0001 f203 f4f5 f6f7 01")), 0xDEF2);
+    CHECK_EQUAL(ip::ones_sum(hex("0001 f203 f4f5 f6f7")), 0xDDF2);
+    CHECK_EQUAL(ip::ones_sum(hex("0001 f203 f4f5 f6f7 01")), 0xDEF2);
 }
 
-TEST(checksum, equals_the_plain_sum_at_every_size)
+QA_CASE(checksum, equals_the_plain_sum_at_every_size)
 {
     std::mt19937 random(1);
     for (std::size_t size = 0; size < 300; ++size) {
@@ -37,89 +37,89 @@ TEST(checksum, equals_the_plain_sum_at_every_size)
                 sum += data[i] << (i % 2 ? 0 : 8);
             while (sum > 0xFFFF)
                 sum = (sum & 0xFFFF) + (sum >> 16);
-            ASSERT_EQ(ip::ones_sum(data, start), sum) << data.size();
+            CHECK_EQUAL(ip::ones_sum(data, start), sum, data.size());
         }
     }
 }
 
-TEST(ethernet, tags_and_trailing_padding_are_taken_off)
+QA_CASE(ethernet, tags_and_trailing_padding_are_taken_off)
 {
     const auto inner = udp_packet(30);
     const auto frame =
         joined({ addresses, hex("88a8 a064 8100 0005 0800"), inner, bytes(16) });
     const auto packet = ip::from_ethernet(frame).value();
-    EXPECT_EQ(copy_of(packet.data), inner);
-    EXPECT_EQ(packet.protocol_type, protocol::ipv4);
-    EXPECT_EQ(packet.vlan_tag, 0xA064);
-    EXPECT_EQ(packet.label.to_string(), "02:00:00:00:00:07");
-    EXPECT_EQ(copy_of(ip::from_ethernet(frame, true)->data), frame);
+    CHECK_EQUAL(copy_of(packet.data), inner);
+    CHECK_EQUAL(packet.protocol_type, protocol::ipv4);
+    CHECK_EQUAL(packet.vlan_tag, 0xA064);
+    CHECK_EQUAL(packet.label.to_string(), "02:00:00:00:00:07");
+    CHECK_EQUAL(copy_of(ip::from_ethernet(frame, true)->data), frame);
 }
 
-TEST(ethernet, an_802_3_frame_is_bridged_without_its_padding)
+QA_CASE(ethernet, an_802_3_frame_is_bridged_without_its_padding)
 {
     const auto frame = joined({ addresses, hex("0003 424203") });
     const auto padded = joined({ frame, bytes(43) });
     const auto packet = ip::from_ethernet(padded).value();
-    EXPECT_EQ(packet.protocol_type, protocol::bridged);
-    EXPECT_EQ(copy_of(packet.data), frame);
-    EXPECT_FALSE(ip::from_ethernet(joined({ addresses, hex("0004 424203") })));
+    CHECK_EQUAL(packet.protocol_type, protocol::bridged);
+    CHECK_EQUAL(copy_of(packet.data), frame);
+    CHECK(!ip::from_ethernet(joined({ addresses, hex("0004 424203") })));
 }
 
-TEST(labels, multicast_and_broadcast_come_from_the_destination)
+QA_CASE(labels, multicast_and_broadcast_come_from_the_destination)
 {
     for (const auto* mode : { "auto", "02:00:00:00:00:07" }) {
         const label_config config{ .label = mode };
-        EXPECT_EQ(label_of(config, udp_packet(60, "239.129.2.3")), "01:00:5e:01:02:03");
-        EXPECT_EQ(label_of(config, udp_packet(60, "ff02::1:ff00:1234")),
-                  "33:33:ff:00:12:34");
-        EXPECT_EQ(label_of(config, udp_packet(60, "255.255.255.255")),
-                  "ff:ff:ff:ff:ff:ff");
+        CHECK_EQUAL(label_of(config, udp_packet(60, "239.129.2.3")), "01:00:5e:01:02:03");
+        CHECK_EQUAL(label_of(config, udp_packet(60, "ff02::1:ff00:1234")),
+                    "33:33:ff:00:12:34");
+        CHECK_EQUAL(label_of(config, udp_packet(60, "255.255.255.255")),
+                    "ff:ff:ff:ff:ff:ff");
     }
     const auto group = udp_packet(60, "239.1.2.3");
-    EXPECT_EQ(label_of({ .label = "none" }, group), "none");
-    EXPECT_EQ(label_of({ .label = "00:00:07" }, group), "00:00:07");
-    EXPECT_EQ(
+    CHECK_EQUAL(label_of({ .label = "none" }, group), "none");
+    CHECK_EQUAL(label_of({ .label = "00:00:07" }, group), "00:00:07");
+    CHECK_EQUAL(
         label_of({ .label = "02:00:00:00:00:07", .multicast_mapping = false }, group),
         "02:00:00:00:00:07");
 }
 
-TEST(labels, the_longest_prefix_wins_and_its_subnet_broadcast_goes_to_all)
+QA_CASE(labels, the_longest_prefix_wins_and_its_subnet_broadcast_goes_to_all)
 {
     const label_config config{ .label_for = { { "192.0.2.0/24", "02:00:00:00:00:01" },
                                               { "192.0.2.64/26", "02:00:00:00:00:02" },
                                               { "2001:db8::/32", "rcs:1/2" } } };
-    EXPECT_EQ(label_of(config, udp_packet(60, "192.0.2.63")), "02:00:00:00:00:01");
-    EXPECT_EQ(label_of(config, udp_packet(60, "192.0.2.65")), "02:00:00:00:00:02");
-    EXPECT_EQ(label_of(config, udp_packet(60, "192.0.2.255")), "ff:ff:ff:ff:ff:ff");
-    EXPECT_EQ(label_of(config, udp_packet(60, "2001:db8::9")), "01:00:02");
-    EXPECT_EQ(label_of(config, udp_packet(60, "198.51.100.1")), "none");
+    CHECK_EQUAL(label_of(config, udp_packet(60, "192.0.2.63")), "02:00:00:00:00:01");
+    CHECK_EQUAL(label_of(config, udp_packet(60, "192.0.2.65")), "02:00:00:00:00:02");
+    CHECK_EQUAL(label_of(config, udp_packet(60, "192.0.2.255")), "ff:ff:ff:ff:ff:ff");
+    CHECK_EQUAL(label_of(config, udp_packet(60, "2001:db8::9")), "01:00:02");
+    CHECK_EQUAL(label_of(config, udp_packet(60, "198.51.100.1")), "none");
 }
 
-TEST(labels, ethernet_gives_its_destination_or_its_vlan)
+QA_CASE(labels, ethernet_gives_its_destination_or_its_vlan)
 {
     const auto frame = joined({ addresses, hex("8100 a064 0800"), udp_packet(60) });
-    EXPECT_EQ(label_of({}, frame), "02:00:00:00:00:07");
-    EXPECT_EQ(label_of({ .label = "vlan" }, frame), "00:00:64");
+    CHECK_EQUAL(label_of({}, frame), "02:00:00:00:00:07");
+    CHECK_EQUAL(label_of({ .label = "vlan" }, frame), "00:00:64");
 }
 
-TEST(labels, six_zero_bytes_are_never_sent)
+QA_CASE(labels, six_zero_bytes_are_never_sent)
 {
-    EXPECT_EQ(
+    CHECK_EQUAL(
         refusal([] { ip::labeller({ .label = "00:00:00:00:00:00" }); }),
         "label: '00:00:00:00:00:00' is not allowed; use any label but six zero bytes");
-    EXPECT_EQ(label_of({}, joined({ bytes(12), hex("0800"), udp_packet(60) })), "none");
+    CHECK_EQUAL(label_of({}, joined({ bytes(12), hex("0800"), udp_packet(60) })), "none");
     counters drops;
     packet_view packet{ .label = label::six_byte(0) };
-    EXPECT_FALSE(ip::labeller({}).assign(packet, drops));
-    EXPECT_EQ(summary(drops), "zero_label=1");
+    CHECK(!ip::labeller({}).assign(packet, drops));
+    CHECK_EQUAL(summary(drops), "zero_label=1");
 }
 
-TEST(identify, what_is_neither_ip_nor_ethernet_is_counted)
+QA_CASE(identify, what_is_neither_ip_nor_ethernet_is_counted)
 {
     auto cut = udp_packet(100);
     cut.pop_back();
     for (const auto& data : { bytes{}, hex("45"), counting(100), cut })
-        EXPECT_EQ(label_of({}, data), "malformed_packet=1");
+        CHECK_EQUAL(label_of({}, data), "malformed_packet=1");
 }
 
 } // namespace

@@ -4,8 +4,6 @@
 #include "sdp/rtp_flow.h"
 #include "testing/support.h"
 
-#include <gtest/gtest.h>
-
 namespace gr::datacast::testing {
 namespace {
 
@@ -21,25 +19,25 @@ const std::string layered =
     "m=video 5006/2 RTP/AVP 33\nc=IN IP6 ff0e::1\na=dvb-qse-min-buffer-size:5000\n"
     "a=dvb-gse-min-buffer-time:300\na=mid:base\n";
 
-TEST(sdp, an_update_holds_for_the_alternative_before_it)
+QA_CASE(sdp, an_update_holds_for_the_alternative_before_it)
 {
     const sdp::session session(layered);
     const auto& media = session.media();
-    ASSERT_EQ(media.size(), 2U);
-    EXPECT_EQ(media[0].address, "233.252.0.1");
-    EXPECT_EQ(media[0].clock_rates.at(97), 48000);
-    EXPECT_EQ(media[1].address, "ff0e::1");
-    EXPECT_EQ(media[1].port, 5006);
-    EXPECT_TRUE(media[1].lip_synchronized);
-    EXPECT_EQ(media[1].buffer, (buffer_parameters{ 300, 5000 }));
+    CHECK_EQUAL(media.size(), 2U);
+    CHECK_EQUAL(media[0].address, "233.252.0.1");
+    CHECK_EQUAL(media[0].clock_rates.at(97), 48000);
+    CHECK_EQUAL(media[1].address, "ff0e::1");
+    CHECK_EQUAL(media[1].port, 5006);
+    CHECK(media[1].lip_synchronized);
+    CHECK_EQUAL(media[1].buffer, (buffer_parameters{ 300, 5000 }));
     const auto& groups = session.alternatives();
-    ASSERT_EQ(groups.size(), 2U);
-    EXPECT_EQ(groups[0].buffers.at("sound").min_ddb_time_ms, 0);
-    EXPECT_EQ(groups[1].buffers.at("sound").min_ddb_time_ms, 900);
-    EXPECT_EQ(groups[1].buffers.at("base"), (buffer_parameters{ 70, 5000 }));
+    CHECK_EQUAL(groups.size(), 2U);
+    CHECK_EQUAL(groups[0].buffers.at("sound").min_ddb_time_ms, 0);
+    CHECK_EQUAL(groups[1].buffers.at("sound").min_ddb_time_ms, 900);
+    CHECK_EQUAL(groups[1].buffers.at("base"), (buffer_parameters{ 70, 5000 }));
 }
 
-TEST(sdp, writing_keeps_every_other_line)
+QA_CASE(sdp, writing_keeps_every_other_line)
 {
     sdp::session session(
         "v=0\na=group:SA b a\na=sa-update:a:a=dvb-gse-min-buffer-time:1\n"
@@ -48,16 +46,16 @@ TEST(sdp, writing_keeps_every_other_line)
     session.set_buffer(0, { 20, 300, 4 });
     session.set_alternative({ { { "a", {} }, { "b", { 7 } } } });
     session.set_alternative({ { { "b", { {}, 8 } } } });
-    EXPECT_EQ(session.to_text(),
-              "v=0\r\na=group:SA b a\r\na=sa-update:b:a=dvb-gse-min-buffer-time:7\r\n"
-              "a=sa-update:b=AS:9\r\na=group:SA "
-              "b\r\na=sa-update:b:a=dvb-gse-min-buffer-size:8\r\n"
-              "m=audio 1 RTP/AVP 0\r\na=mid:a\r\na=dvb-gse-min-buffer-time:20\r\n"
-              "a=dvb-gse-min-buffer-size:300\r\na=dvb-gse-min-ddb-time:4\r\nm=audio 2 "
-              "RTP/AVP 0\r\na=mid:b\r\n");
+    CHECK_EQUAL(session.to_text(),
+                "v=0\r\na=group:SA b a\r\na=sa-update:b:a=dvb-gse-min-buffer-time:7\r\n"
+                "a=sa-update:b=AS:9\r\na=group:SA "
+                "b\r\na=sa-update:b:a=dvb-gse-min-buffer-size:8\r\n"
+                "m=audio 1 RTP/AVP 0\r\na=mid:a\r\na=dvb-gse-min-buffer-time:20\r\n"
+                "a=dvb-gse-min-buffer-size:300\r\na=dvb-gse-min-ddb-time:4\r\nm=audio 2 "
+                "RTP/AVP 0\r\na=mid:b\r\n");
 }
 
-TEST(sdp, a_mistake_is_named_and_changes_nothing)
+QA_CASE(sdp, a_mistake_is_named_and_changes_nothing)
 {
     const std::string media = "m=audio 1 RTP/AVP 0\na=mid:a\n";
     const std::pair<std::string, std::string> cases[] = {
@@ -70,14 +68,13 @@ TEST(sdp, a_mistake_is_named_and_changes_nothing)
         { "v=0", "sdp" },
     };
     for (const auto& entry : cases)
-        EXPECT_TRUE(
-            refusal([&] { sdp::session{ entry.first }; }).starts_with(entry.second))
-            << entry.first;
+        CHECK(refusal([&] { sdp::session{ entry.first }; }).starts_with(entry.second),
+              entry.first);
     sdp::session session(layered);
     const auto before = session.to_text();
-    EXPECT_THROW(session.set_buffer(0, { 70000 }), config_error);
-    EXPECT_THROW(session.set_buffer(2, {}), config_error);
-    EXPECT_EQ(session.to_text(), before);
+    CPPUNIT_ASSERT_THROW(session.set_buffer(0, { 70000 }), config_error);
+    CPPUNIT_ASSERT_THROW(session.set_buffer(2, {}), config_error);
+    CHECK_EQUAL(session.to_text(), before);
 }
 
 struct arrival {
@@ -95,7 +92,7 @@ sdp::rtp_flow flow_of(const std::vector<arrival>& packets)
     return flow;
 }
 
-TEST(buffer_model, bursts_of_five_need_four_periods)
+QA_CASE(buffer_model, bursts_of_five_need_four_periods)
 {
     std::vector<arrival> packets;
     for (int i = 0; i < 500; ++i)
@@ -103,19 +100,19 @@ TEST(buffer_model, bursts_of_five_need_four_periods)
     const auto flow = flow_of(packets);
     // A receiver that catches only the last of a burst waits 100 ms for a packet due
     // in 20.
-    EXPECT_EQ(flow.min_buffer_time_ms(8000), 80);
-    EXPECT_EQ(flow.min_buffer_size(8000, 80), 9 * 172);
-    EXPECT_EQ(flow.estimate_clock_rate(), 8000);
+    CHECK_EQUAL(flow.min_buffer_time_ms(8000), 80);
+    CHECK_EQUAL(flow.min_buffer_size(8000, 80), 9 * 172);
+    CHECK_EQUAL(flow.estimate_clock_rate(), 8000);
 }
 
-TEST(buffer_model, a_picture_is_due_with_the_first_that_refers_to_it)
+QA_CASE(buffer_model, a_picture_is_due_with_the_first_that_refers_to_it)
 {
     const auto flow =
         flow_of({ { 0, 0, 1 }, { 40, 120, 1 }, { 80, 40, 1 }, { 120, 80, 1 } });
-    EXPECT_EQ(flow.min_buffer_time_ms(8000), 40);
+    CHECK_EQUAL(flow.min_buffer_time_ms(8000), 40);
 }
 
-TEST(buffer_model, agrees_with_a_receiver_played_from_each_packet)
+QA_CASE(buffer_model, agrees_with_a_receiver_played_from_each_packet)
 {
     std::mt19937 random(5);
     for (int round = 0; round < 100; ++round) {
@@ -139,16 +136,16 @@ TEST(buffer_model, agrees_with_a_receiver_played_from_each_packet)
                 size = std::max(size, held);
             }
         const auto flow = flow_of(packets);
-        ASSERT_EQ(flow.min_buffer_time_ms(8000), delay);
-        ASSERT_EQ(flow.min_buffer_size(8000, delay), size);
+        CHECK_EQUAL(flow.min_buffer_time_ms(8000), delay);
+        CHECK_EQUAL(flow.min_buffer_size(8000, delay), size);
     }
 }
 
-TEST(buffer_model, rtcp_is_not_rtp)
+QA_CASE(buffer_model, rtcp_is_not_rtp)
 {
-    EXPECT_EQ(sdp::parse_rtp(hex("80 a1 0007 00000009 0000000b"))->payload_type, 33);
-    EXPECT_FALSE(sdp::parse_rtp(hex("80 c8 0006 00000009 0000000b")));
-    EXPECT_FALSE(sdp::parse_rtp(hex("80 21 0007 00000009 0000")));
+    CHECK_EQUAL(sdp::parse_rtp(hex("80 a1 0007 00000009 0000000b"))->payload_type, 33);
+    CHECK(!sdp::parse_rtp(hex("80 c8 0006 00000009 0000000b")));
+    CHECK(!sdp::parse_rtp(hex("80 21 0007 00000009 0000")));
 }
 
 } // namespace

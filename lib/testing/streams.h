@@ -25,7 +25,7 @@ byte_list encode_with(const Config& config, const byte_list& packets)
 {
     Encoder encoder(config);
     for (const auto& packet : packets)
-        EXPECT_TRUE(encoder.push({ packet }, {}));
+        CHECK(encoder.push({ packet }, {}));
     return drain(encoder);
 }
 
@@ -35,7 +35,7 @@ send_all(link_encoder&& encoder, const byte_list& packets, std::uint16_t type)
 {
     byte_list frames;
     for (const auto& packet : packets)
-        EXPECT_TRUE(encoder.send({ packet, type }, {}, [&](const frame_view& frame) {
+        CHECK(encoder.send({ packet, type }, {}, [&](const frame_view& frame) {
             frames.push_back(copy_of(frame.data));
         }));
     extend(frames, drain(encoder));

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "testing/check.h"
 #include <gnuradio/datacast/core/link.h>
-
-#include <gtest/gtest.h>
 
 #include <random>
 

@@ -75,11 +75,10 @@ inline std::string compact(const report& tree)
     return text;
 }
 
-inline ::testing::AssertionResult shows(const report& tree, const std::string& part)
+inline verdict shows(const report& tree, const std::string& part)
 {
-    if (compact(tree).find(part) != std::string::npos)
-        return ::testing::AssertionSuccess();
-    return ::testing::AssertionFailure() << part << " is not in " << compact(tree);
+    const auto text = compact(tree);
+    return { text.find(part) != std::string::npos, part + " is not in " + text };
 }
 
 /// Sends packets of each size over three TS packets, with two more packed behind, and
@@ -95,11 +94,11 @@ void expect_every_split(unsigned last_pointer, Encode encode, Decode decode)
             if (packet[1] & 0x40)
                 pointers.insert(packet[4]);
         const auto result = decode(stream);
-        ASSERT_EQ(result.data, packets) << size;
-        ASSERT_EQ(result.drops, "") << size;
+        CHECK_EQUAL(result.data, packets, size);
+        CHECK_EQUAL(result.drops, "", size);
     }
-    EXPECT_EQ(pointers.size(), last_pointer + 1);
-    EXPECT_EQ(*pointers.rbegin(), last_pointer);
+    CHECK_EQUAL(pointers.size(), last_pointer + 1);
+    CHECK_EQUAL(*pointers.rbegin(), last_pointer);
 }
 
 /// Loses, repeats or flags each TS packet of `stream` in turn. `sizes` are those of the
@@ -124,14 +123,14 @@ void expect_local_damage(const byte_list& stream,
         flagged[hit][1] |= 0x80;
         repeated.insert(repeated.begin() + static_cast<std::ptrdiff_t>(hit), stream[hit]);
         const auto gap = decode(lost), error = decode(flagged), twice = decode(repeated);
-        EXPECT_EQ(gap.data, spared) << hit;
-        EXPECT_TRUE(hit == 0 || hit + 1 == stream.size() ||
-                    gap.drops.starts_with("continuity_gap=1"))
-            << hit;
-        EXPECT_EQ(error.data, spared) << hit;
-        EXPECT_NE(error.drops.find("transport_error=1"), std::string::npos) << hit;
-        EXPECT_EQ(twice.data, sent) << hit;
-        EXPECT_EQ(twice.drops, "duplicate_packet=1") << hit;
+        CHECK_EQUAL(gap.data, spared, hit);
+        CHECK(hit == 0 || hit + 1 == stream.size() ||
+                  gap.drops.starts_with("continuity_gap=1"),
+              hit);
+        CHECK_EQUAL(error.data, spared, hit);
+        CHECK_UNEQUAL(error.drops.find("transport_error=1"), std::string::npos, hit);
+        CHECK_EQUAL(twice.data, sent, hit);
+        CHECK_EQUAL(twice.drops, "duplicate_packet=1", hit);
     }
 }
 

@@ -15,7 +15,7 @@ byte_list in_frames(const byte_list& wire, bbframe::writer_config framing = {})
         bbframe::packer_config{ framing, bbframe::payload::bytes }, wire);
 }
 
-TEST(tlv_carrier, baseband_frames_are_detected_in_any_container)
+QA_CASE(tlv_carrier, baseband_frames_are_detected_in_any_container)
 {
     using bbframe::container;
     std::mt19937 random(1);
@@ -24,15 +24,15 @@ TEST(tlv_carrier, baseband_frames_are_detected_in_any_container)
         for (const auto kind :
              { container::padded, container::bits, container::l2, container::ts }) {
             const auto wire = flat(in_frames(encode({}, packets), { .container = kind }));
-            EXPECT_GE(probe(wire), match::likely);
+            CHECK_AT_LEAST(probe(wire), match::likely);
             const decoded out(cut_at_random(wire, random, 900));
-            EXPECT_TRUE(out.data == packets) << count << " " << static_cast<int>(kind);
-            EXPECT_EQ(out.drops, "");
+            CHECK_EQUAL(out.data, packets, count, static_cast<int>(kind));
+            CHECK_EQUAL(out.drops, "");
         }
     }
 }
 
-TEST(tlv_carrier, a_frame_that_is_known_to_be_lost_joins_no_two_packets)
+QA_CASE(tlv_carrier, a_frame_that_is_known_to_be_lost_joins_no_two_packets)
 {
     // One packet to a frame, but out of step: lengths alone would not show the loss.
     byte_list packets;
@@ -43,20 +43,20 @@ TEST(tlv_carrier, a_frame_that_is_known_to_be_lost_joins_no_two_packets)
     auto frames = in_frames(wire);
     frames[10][9] ^= 1;
     packets.erase(packets.begin() + 9, packets.begin() + 11);
-    EXPECT_EQ(decoded({ flat(frames) }).data, packets);
+    CHECK_EQUAL(decoded({ flat(frames) }).data, packets);
 }
 
-TEST(tlv_carrier, a_frame_with_room_to_spare_releases_the_last_packet)
+QA_CASE(tlv_carrier, a_frame_with_room_to_spare_releases_the_last_packet)
 {
     const auto packets = flow_packets(1, 600);
     decoder decoder;
     collector out;
     for (const auto& frame : in_frames(encode({}, packets)))
         decoder.push(frame, out);
-    EXPECT_EQ(out.data.size(), packets.size());
+    CHECK_EQUAL(out.data.size(), packets.size());
 }
 
-TEST(tlv_carrier, one_stream_of_several_is_followed)
+QA_CASE(tlv_carrier, one_stream_of_several_is_followed)
 {
     const auto first = flow_packets(1, 30), second = flow_packets(2, 30);
     const auto a = in_frames(encode({}, first), { .stream_id = 1 });
@@ -64,9 +64,9 @@ TEST(tlv_carrier, one_stream_of_several_is_followed)
     byte_list frames;
     for (std::size_t i = 0; i < a.size(); ++i)
         extend(frames, { a[i], b[i] });
-    EXPECT_EQ(decoded(frames).data, first);
-    EXPECT_EQ(decoded(frames).drops, "stream_filtered=5");
-    EXPECT_EQ(decoded(frames, { .framing = { .stream_id = { "2" } } }).data, second);
+    CHECK_EQUAL(decoded(frames).data, first);
+    CHECK_EQUAL(decoded(frames).drops, "stream_filtered=5");
+    CHECK_EQUAL(decoded(frames, { .framing = { .stream_id = { "2" } } }).data, second);
 }
 
 } // namespace

@@ -4,7 +4,7 @@
 namespace gr::datacast::tlv {
 namespace {
 
-TEST(tlv_demux, locks_on_from_any_byte_despite_packets_inside_packets)
+QA_CASE(tlv_demux, locks_on_from_any_byte_despite_packets_inside_packets)
 {
     // Each payload holds two well-formed TLV packets, and bytes that look like sync.
     const auto decoy = wrap(0x01, ipv4_flow[0]);
@@ -19,13 +19,13 @@ TEST(tlv_demux, locks_on_from_any_byte_despite_packets_inside_packets)
         if (std::equal(decoy.begin(), decoy.end(), wire.begin() + start))
             continue;
         const auto late = copy_of(bytes_view(wire).subspan(start));
-        EXPECT_EQ(decoded({ late }).data, byte_list(packets.begin() + 1, packets.end()))
-            << start;
-        EXPECT_NE(probe(late), match::no);
+        CHECK_EQUAL(decoded({ late }).data, byte_list(packets.begin() + 1, packets.end()),
+                    start);
+        CHECK_UNEQUAL(probe(late), match::no);
     }
 }
 
-TEST(tlv_demux, damage_costs_the_packet_that_it_hits)
+QA_CASE(tlv_demux, damage_costs_the_packet_that_it_hits)
 {
     const auto packets = flow_packets(1, 9);
     auto others = packets;
@@ -37,16 +37,16 @@ TEST(tlv_demux, damage_costs_the_packet_that_it_hits)
         else
             wire[4][byte] ^= 0x10;
         const decoded out(wire);
-        EXPECT_EQ(out.data, others) << byte;
-        EXPECT_NE(out.drops, "") << byte;
+        CHECK_EQUAL(out.data, others, byte);
+        CHECK_UNEQUAL(out.drops, "", byte);
     }
     auto wire = encode({}, packets);
     wire.back().pop_back();
-    EXPECT_EQ(decoded(wire).data.size(), 8U);
-    EXPECT_EQ(decoded(wire).drops, "incomplete_at_end=1");
+    CHECK_EQUAL(decoded(wire).data.size(), 8U);
+    CHECK_EQUAL(decoded(wire).drops, "incomplete_at_end=1");
 }
 
-TEST(tlv_demux, after_damage_a_checksum_shows_two_packets_joined_by_a_loss)
+QA_CASE(tlv_demux, after_damage_a_checksum_shows_two_packets_joined_by_a_loss)
 {
     const auto packets = flow_packets(1, 20);
     auto wire = encode({}, packets);
@@ -54,21 +54,21 @@ TEST(tlv_demux, after_damage_a_checksum_shows_two_packets_joined_by_a_loss)
     wire[15].back() = wire[16].back();
     wire.erase(wire.begin() + 16);
     const decoded out(wire);
-    EXPECT_TRUE(is_subsequence(out.data, packets));
-    EXPECT_EQ(out.drops, "bad_checksum=1 lost_sync=1");
+    CHECK(is_subsequence(out.data, packets));
+    CHECK_EQUAL(out.drops, "bad_checksum=1 lost_sync=1");
 }
 
-TEST(tlv_demux, a_packet_waits_for_the_next_or_a_pause_unless_it_came_alone)
+QA_CASE(tlv_demux, a_packet_waits_for_the_next_or_a_pause_unless_it_came_alone)
 {
     const auto packet = wrap(0x01, ipv4_flow[0]);
     decoder decoder;
     collector out;
     decoder.push(joined({ packet, packet }), out);
-    EXPECT_EQ(out.data.size(), 1U);
+    CHECK_EQUAL(out.data.size(), 1U);
     decoder.pause(out);
-    EXPECT_EQ(out.data.size(), 2U);
+    CHECK_EQUAL(out.data.size(), 2U);
     decoder.push(packet, out);
-    EXPECT_EQ(out.data.size(), 3U);
+    CHECK_EQUAL(out.data.size(), 3U);
 }
 
 } // namespace

@@ -4,32 +4,32 @@
 namespace gr::datacast::tlv {
 namespace {
 
-TEST(hcfb, ipv4_follows_tables_3_5_and_7)
+QA_CASE(hcfb, ipv4_follows_tables_3_5_and_7)
 {
     const byte_list wire{ hex("7F 03 001A  000 0 20  45 B8 1234 4000 40 11 C0000201 "
                               "EF010203  1388 138C  616263"),
                           hex("7F 03 0007  000 1 21  1235  6465") };
-    EXPECT_EQ(encode({ .compress = true }, ipv4_flow), wire);
-    EXPECT_EQ(decoded(wire).data, ipv4_flow);
+    CHECK_EQUAL(encode({ .compress = true }, ipv4_flow), wire);
+    CHECK_EQUAL(decoded(wire).data, ipv4_flow);
 }
 
-TEST(hcfb, ipv6_follows_tables_3_6_and_7)
+QA_CASE(hcfb, ipv6_follows_tables_3_6_and_7)
 {
     byte_list wire{
         hex("7F 03 0030  000 0 60  6 B8 12345 11 20 20010DB8000000000000000000000001"
             "FF3E0000000000000000000000000101  1388 138C  616263"),
         hex("7F 03 0005  000 1 61  6465")
     };
-    EXPECT_EQ(encode({ .compress = true }, ipv6_flow), wire);
-    EXPECT_EQ(decoded(wire).data, ipv6_flow);
+    CHECK_EQUAL(encode({ .compress = true }, ipv6_flow), wire);
+    CHECK_EQUAL(decoded(wire).data, ipv6_flow);
 
     // Any CID, any first SN, and 15 is followed by 0.
     byte_writer(mutable_bytes(wire[0]).subspan(4)).u16(0xFFFF);
     byte_writer(mutable_bytes(wire[1]).subspan(4)).u16(0xFFF0);
-    EXPECT_EQ(decoded(wire).data, ipv6_flow);
+    CHECK_EQUAL(decoded(wire).data, ipv6_flow);
 }
 
-TEST(hcfb, what_could_not_be_rebuilt_goes_uncompressed)
+QA_CASE(hcfb, what_could_not_be_rebuilt_goes_uncompressed)
 {
     /// Sets one 16-bit word and, unless it is that one, mends the IPv4 header checksum.
     const auto with = [](bytes packet, std::size_t at, unsigned word) {
@@ -52,10 +52,10 @@ TEST(hcfb, what_could_not_be_rebuilt_goes_uncompressed)
         with(v4, 4, byte_reader(bytes_view(with(v4, 4, 0)).subspan(10)).u16());
     const auto summed = udp("192.0.2.1", "239.1.1.1", 1, bytes(2));
     const auto all_ones = udp("192.0.2.1", "239.1.1.1", 1, { summed[26], summed[27] });
-    ASSERT_EQ(all_ones[26] & all_ones[27], 0xFF);
+    CHECK_EQUAL(all_ones[26] & all_ones[27], 0xFF);
     const byte_list compressible{ zero_sum, all_ones, udp_packet(28) };
-    EXPECT_EQ(kinds(encode({ .compress = true }, compressible)), "FFF");
-    EXPECT_EQ(decoded(encode({ .compress = true }, compressible)).data, compressible);
+    CHECK_EQUAL(kinds(encode({ .compress = true }, compressible)), "FFF");
+    CHECK_EQUAL(decoded(encode({ .compress = true }, compressible)).data, compressible);
 
     const byte_list packets{
         with(with(inserted(v4, 20, hex("01010100")), 2, 35), 0, 0x4600), // options
@@ -75,12 +75,12 @@ TEST(hcfb, what_could_not_be_rebuilt_goes_uncompressed)
         udp("2001::1", "ff02::101", 123, bytes(48)), // NTP
     };
     const auto wire = encode({ .compress = true }, packets);
-    EXPECT_EQ(kinds(wire), std::string(packets.size(), 'u'));
-    EXPECT_EQ(copy_of(bytes_view(wire.back()).first(4)), hex("7F 02 0060"));
-    EXPECT_EQ(decoded(wire).data, packets);
+    CHECK_EQUAL(kinds(wire), std::string(packets.size(), 'u'));
+    CHECK_EQUAL(copy_of(bytes_view(wire.back()).first(4)), hex("7F 02 0060"));
+    CHECK_EQUAL(decoded(wire).data, packets);
 }
 
-TEST(hcfb, any_change_gets_a_full_header)
+QA_CASE(hcfb, any_change_gets_a_full_header)
 {
     // Traffic class, flow label and hop limit: none is under a checksum.
     for (const int byte : { 1, 3, 7 }) {
@@ -88,16 +88,16 @@ TEST(hcfb, any_change_gets_a_full_header)
         packets[2][byte] ^= 0x10;
         packets[3][byte] ^= 0x10;
         auto wire = encode({ .compress = true }, packets);
-        EXPECT_EQ(kinds(wire), "FcFc");
-        EXPECT_EQ(decoded(wire).data, packets);
+        CHECK_EQUAL(kinds(wire), "FcFc");
+        CHECK_EQUAL(decoded(wire).data, packets);
         wire.erase(wire.begin() + 2);
-        EXPECT_EQ(decoded(wire).data.size(), 2U);
+        CHECK_EQUAL(decoded(wire).data.size(), 2U);
     }
 }
 
-TEST(hcfb, the_full_header_is_repeated_by_count_and_when_live_by_time)
+QA_CASE(hcfb, the_full_header_is_repeated_by_count_and_when_live_by_time)
 {
-    EXPECT_EQ(
+    CHECK_EQUAL(
         kinds(encode({ .compress = true, .refresh_packets = 3 }, flow_packets(1, 7))),
         "FccFccF");
     for (const bool live : { false, true }) {
@@ -108,11 +108,11 @@ TEST(hcfb, the_full_header_is_repeated_by_count_and_when_live_by_time)
             encoder.push({ ipv6_flow[0] }, now);
             sent += kinds(drain(encoder, demand::ready, now));
         }
-        EXPECT_EQ(sent, live ? "FcFcFc" : "Fccccc");
+        CHECK_EQUAL(sent, live ? "FcFcFc" : "Fccccc");
     }
 }
 
-TEST(hcfb, saves_17_bytes_on_ipv4_and_40_on_ipv6_by_default)
+QA_CASE(hcfb, saves_17_bytes_on_ipv4_and_40_on_ipv6_by_default)
 {
     for (const auto& [destination, saving] :
          std::map<std::string, std::size_t>{ { "239.1.1.1", 17 }, { "ff3e::1", 40 } }) {
@@ -120,12 +120,12 @@ TEST(hcfb, saves_17_bytes_on_ipv4_and_40_on_ipv6_by_default)
         for (unsigned i = 0; i < 1000; ++i)
             packets.push_back(udp_packet(200, destination, i));
         const auto wire = flat(encode({ .compress = true }, packets));
-        EXPECT_LE(wire.size(), 1000 * (200 - saving));
-        EXPECT_TRUE(decoded({ wire }).data == packets);
+        CHECK_AT_MOST(wire.size(), 1000 * (200 - saving));
+        CHECK_EQUAL(decoded({ wire }).data, packets);
     }
 }
 
-TEST(hcfb, a_gap_is_counted_and_stops_only_its_flow_until_the_next_full_header)
+QA_CASE(hcfb, a_gap_is_counted_and_stops_only_its_flow_until_the_next_full_header)
 {
     byte_list packets;
     for (unsigned i = 0; i < 16; ++i)
@@ -134,13 +134,13 @@ TEST(hcfb, a_gap_is_counted_and_stops_only_its_flow_until_the_next_full_header)
     wire.erase(wire.begin() + 4);
     wire.erase(wire.begin() + 2);
     const decoded out(wire);
-    EXPECT_EQ(out.data.size(), 11U);
-    EXPECT_EQ(out.drops, "no_context=3 sequence_gap=1");
-    EXPECT_EQ(out.stats.count("missing_packets"), 2);
-    EXPECT_EQ(decoded(wire, { .keep_context = true }).data.size(), 14U);
+    CHECK_EQUAL(out.data.size(), 11U);
+    CHECK_EQUAL(out.drops, "no_context=3 sequence_gap=1");
+    CHECK_EQUAL(out.stats.count("missing_packets"), 2);
+    CHECK_EQUAL(decoded(wire, { .keep_context = true }).data.size(), 14U);
 }
 
-TEST(hcfb, has_4096_contexts_and_evicts_the_one_that_has_rested_longest)
+QA_CASE(hcfb, has_4096_contexts_and_evicts_the_one_that_has_rested_longest)
 {
     byte_list packets;
     for (int port = 1000; port < 1000 + 4096; ++port)
@@ -151,31 +151,31 @@ TEST(hcfb, has_4096_contexts_and_evicts_the_one_that_has_rested_longest)
     std::string last;
     for (auto i = wire.size() - 5; i < wire.size(); ++i)
         last += to_hex(bytes_view(wire[i]).subspan(4, 3)) + " ";
-    EXPECT_EQ(last, "fff060 000161 001160 002160 fff161 ");
+    CHECK_EQUAL(last, "fff060 000161 001160 002160 fff161 ");
     const decoded out({ flat(wire) });
-    EXPECT_TRUE(out.data == packets);
-    EXPECT_EQ(out.stats.count("reused_contexts"), 2);
+    CHECK_EQUAL(out.data, packets);
+    CHECK_EQUAL(out.stats.count("reused_contexts"), 2);
 }
 
-TEST(hcfb, a_loss_around_a_reuse_gives_no_packet_the_old_flows_header)
+QA_CASE(hcfb, a_loss_around_a_reuse_gives_no_packet_the_old_flows_header)
 {
     auto packets = flow_packets(1, 40);
     extend(packets, flow_packets(2, 70));
     const auto wire = encode({ .compress = true, .contexts = 1 }, packets);
-    EXPECT_EQ(kinds(wire).substr(39, 35), "cFFFFFFFFFFFFFFFFFcccccccccccccccFc");
+    CHECK_EQUAL(kinds(wire).substr(39, 35), "cFFFFFFFFFFFFFFFFFcccccccccccccccFc");
     // Safe: any loss of the new flow alone, and any that spares its 17th packet.
     for (int of_old = 0; of_old < 18; ++of_old) {
         for (int of_new = 1; of_new <= (of_old == 0 ? 66 : 16); ++of_new) {
             auto received = wire;
             received.erase(received.begin() + 40 - of_old,
                            received.begin() + 40 + of_new);
-            EXPECT_TRUE(is_subsequence(decoded({ flat(received) }).data, packets))
-                << of_old << " " << of_new;
+            CHECK(is_subsequence(decoded({ flat(received) }).data, packets), of_old,
+                  of_new);
         }
     }
 }
 
-TEST(hcfb, where_contexts_are_reused_a_loss_of_sync_ends_them_all)
+QA_CASE(hcfb, where_contexts_are_reused_a_loss_of_sync_ends_them_all)
 {
     auto packets = flow_packets(1, 1);
     extend(packets, flow_packets(2, 30));
@@ -185,8 +185,8 @@ TEST(hcfb, where_contexts_are_reused_a_loss_of_sync_ends_them_all)
     wire.erase(wire.begin() + 25, wire.begin() + 56);
     wire[25].resize(9);
     const decoded out(wire);
-    EXPECT_TRUE(is_subsequence(out.data, packets));
-    EXPECT_EQ(out.drops, "lost_sync=1 no_context=6");
+    CHECK(is_subsequence(out.data, packets));
+    CHECK_EQUAL(out.drops, "lost_sync=1 no_context=6");
 }
 
 } // namespace

@@ -9,19 +9,20 @@ namespace {
 constexpr std::ptrdiff_t kib = 1024;
 const decoder_config bare_input{ .framing = { .container = bbframe::container::bare } };
 
-TEST(tlv_memory, the_steady_state_allocates_nothing)
+QA_CASE(tlv_memory, the_steady_state_allocates_nothing)
 {
     const tables_config tables{ .service = { "id=1,destination=192.0.2.0/24" } };
-    EXPECT_EQ(steady_allocations(encoder(), decoder()), 0U);
-    EXPECT_EQ(steady_allocations(encoder({ .compress = true }), decoder()), 0U);
-    EXPECT_EQ(steady_allocations(encoder({ .compress = true, .contexts = 2 }), decoder()),
-              0U);
-    EXPECT_EQ(steady_allocations(encoder({ .tables = tables, .signalling_bytes = 5000 }),
-                                 decoder({ .service_id = { "1" } })),
-              0U);
+    CHECK_EQUAL(steady_allocations(encoder(), decoder()), 0U);
+    CHECK_EQUAL(steady_allocations(encoder({ .compress = true }), decoder()), 0U);
+    CHECK_EQUAL(
+        steady_allocations(encoder({ .compress = true, .contexts = 2 }), decoder()), 0U);
+    CHECK_EQUAL(
+        steady_allocations(encoder({ .tables = tables, .signalling_bytes = 5000 }),
+                           decoder({ .service_id = { "1" } })),
+        0U);
 }
 
-TEST(tlv_memory, contexts_take_no_more_however_many_flows_there_are)
+QA_CASE(tlv_memory, contexts_take_no_more_however_many_flows_there_are)
 {
     encoder sender({ .compress = true });
     std::size_t delivered = 0;
@@ -36,8 +37,8 @@ TEST(tlv_memory, contexts_take_no_more_however_many_flows_there_are)
     for (int port = 1000; port < 1000 + 3 * 4096; ++port)
         sender.send({ flow_packet(port, 0) }, {}, carry);
     sender.send({ largest }, {}, carry);
-    EXPECT_LT(heap.peak(), 512 * kib);
-    EXPECT_EQ(delivered, 3 * 4096 + 1U);
+    CHECK_BELOW(heap.peak(), 512 * kib);
+    CHECK_EQUAL(delivered, 3 * 4096 + 1U);
 }
 
 /// The most that a decoder with a limit of 256 KiB holds beyond its fixed part, while it
@@ -53,14 +54,14 @@ std::ptrdiff_t peak_of_tables(int count, Make make)
     for (int i = 0; i < count; ++i)
         receiver.push(wrap(0xFE, make(i)), sink);
     const auto peak = heap.peak();
-    EXPECT_GT(receiver.drops()[drop::memory_limit], 0U) << summary(receiver.drops());
+    CHECK_ABOVE(receiver.drops()[drop::memory_limit], 0U, summary(receiver.drops()));
     return peak;
 }
 
 /// What the test itself holds: one section in three forms.
 constexpr auto table_cap = (256 + 16) * kib;
 
-TEST(tlv_memory, tables_that_never_end_stay_within_the_limit)
+QA_CASE(tlv_memory, tables_that_never_end_stay_within_the_limit)
 {
     const auto peak = peak_of_tables(64 * 255, [](int i) {
         return section::build({ .table_id = 0x41,
@@ -69,20 +70,20 @@ TEST(tlv_memory, tables_that_never_end_stay_within_the_limit)
                                 .last_number = 255 },
                               bytes(4084));
     });
-    EXPECT_LT(peak, table_cap);
+    CHECK_BELOW(peak, table_cap);
 }
 
-TEST(tlv_memory, whole_tables_of_many_networks_stay_within_the_limit)
+QA_CASE(tlv_memory, whole_tables_of_many_networks_stay_within_the_limit)
 {
     const auto peak = peak_of_tables(5000, [](int i) {
         return section::build(
             { .table_id = 0x41, .table_id_extension = std::uint16_t(i) },
             hex("F000 F000"));
     });
-    EXPECT_LT(peak, table_cap);
+    CHECK_BELOW(peak, table_cap);
 }
 
-TEST(tlv_memory, the_smallest_entries_in_the_largest_tables_stay_within_the_limit)
+QA_CASE(tlv_memory, the_smallest_entries_in_the_largest_tables_stay_within_the_limit)
 {
     // Parsed, 2,000 empty descriptors or 290 IPv4 rows take far more than on the wire.
     const auto descriptors = joined({ hex("FFA0"), bytes(4000), hex("F000") });
@@ -97,10 +98,10 @@ TEST(tlv_memory, the_smallest_entries_in_the_largest_tables_stay_within_the_limi
                                 .last_number = 27 },
                               amt ? rows : descriptors);
     });
-    EXPECT_LT(peak, table_cap);
+    CHECK_BELOW(peak, table_cap);
 }
 
-TEST(tlv_memory, the_hunt_for_a_lock_holds_a_few_packets)
+QA_CASE(tlv_memory, the_hunt_for_a_lock_holds_a_few_packets)
 {
     // Each packet is of a reserved type and the largest size, so none is ever convincing.
     const auto stream =
@@ -110,8 +111,8 @@ TEST(tlv_memory, the_hunt_for_a_lock_holds_a_few_packets)
     decoder receiver;
     for (byte_reader reader(stream); reader.remaining() >= 1000;)
         receiver.push(reader.take(1000), sink);
-    EXPECT_LT(heap.peak(), 1536 * kib);
-    EXPECT_GT(receiver.stats().count("skipped_bytes"), 0);
+    CHECK_BELOW(heap.peak(), 1536 * kib);
+    CHECK_ABOVE(receiver.stats().count("skipped_bytes"), 0);
 }
 
 } // namespace

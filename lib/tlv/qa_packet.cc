@@ -4,38 +4,38 @@
 namespace gr::datacast::tlv {
 namespace {
 
-TEST(tlv_packet, header_is_sync_type_and_length)
+QA_CASE(tlv_packet, header_is_sync_type_and_length)
 {
     const byte_list packets{ ipv4_flow[0], ipv6_flow[0] };
     const byte_list wire{ joined({ hex("7F 01 001F"), packets[0] }),
                           joined({ hex("7F 02 0033"), packets[1] }) };
-    EXPECT_EQ(encode({}, packets), wire);
+    CHECK_EQUAL(encode({}, packets), wire);
     const decoded out({ wire[0], hex("7F FF 0002 FFFF  7F FF 0000"), wire[1] });
-    ASSERT_EQ(out.data, packets);
-    EXPECT_EQ(out.details[0].protocol_type, protocol::ipv4);
-    EXPECT_EQ(out.details[1].protocol_type, protocol::ipv6);
-    EXPECT_EQ(out.stats.count("padding_bytes"), 10);
-    EXPECT_EQ(out.drops + out.violations, "");
+    CHECK_EQUAL(out.data, packets);
+    CHECK_EQUAL(out.details[0].protocol_type, protocol::ipv4);
+    CHECK_EQUAL(out.details[1].protocol_type, protocol::ipv6);
+    CHECK_EQUAL(out.stats.count("padding_bytes"), 10);
+    CHECK_EQUAL(out.drops + out.violations, "");
 }
 
-TEST(tlv_packet, holds_up_to_65535_bytes)
+QA_CASE(tlv_packet, holds_up_to_65535_bytes)
 {
     const byte_list packets{ udp_packet(65535), udp_packet(65535, "ff3e::1") };
-    EXPECT_EQ(copy_of(bytes_view(encode({}, packets).at(0)).first(4)), hex("7F01FFFF"));
+    CHECK_EQUAL(copy_of(bytes_view(encode({}, packets).at(0)).first(4)), hex("7F01FFFF"));
     for (const bool compress : { false, true })
-        EXPECT_TRUE(decoded(encode({ compress }, packets)).data == packets);
+        CHECK_EQUAL(decoded(encode({ compress }, packets)).data, packets);
 
     encoder encoder({ .queue = { .queue_bytes = 1024 } });
     encoder.push({ udp_packet(65536, "ff3e::1") }, {});
     encoder.push({ ipv4_flow[0], protocol::arp }, {});
     encoder.push({ ipv4_flow[0], protocol::ipv6 }, {});
-    EXPECT_TRUE(encoder.push({ packets[0] }, {}));
+    CHECK(encoder.push({ packets[0] }, {}));
     encoder.push({ packets[0] }, {});
-    EXPECT_EQ(summary(encoder.drops()),
-              "malformed_packet=1 oversize=1 queue_full=1 unsupported_type=1");
+    CHECK_EQUAL(summary(encoder.drops()),
+                "malformed_packet=1 oversize=1 queue_full=1 unsupported_type=1");
 }
 
-TEST(tlv_packet, bad_packets_are_counted_and_cost_no_others)
+QA_CASE(tlv_packet, bad_packets_are_counted_and_cost_no_others)
 {
     const auto good = encode({ .compress = true }, ipv6_flow);
     const auto crc_error = joined({ hex("7FFE000C FEF009 0000 C1 0000"), bytes(4) });
@@ -61,10 +61,10 @@ TEST(tlv_packet, bad_packets_are_counted_and_cost_no_others)
                "malformed_table=1" },
              { signalling("40F00D 0001 C1 0000 F000 F006"), "malformed_table=1" } }) {
         const decoded out({ good[0], bad, good[1] });
-        EXPECT_EQ(out.data, ipv6_flow) << drops;
-        EXPECT_EQ(out.drops, drops);
+        CHECK_EQUAL(out.data, ipv6_flow, drops);
+        CHECK_EQUAL(out.drops, drops);
     }
-    EXPECT_EQ(decoded({ hex("7F FF 0001 00") }).violations, "null_fill=1");
+    CHECK_EQUAL(decoded({ hex("7F FF 0001 00") }).violations, "null_fill=1");
 }
 
 } // namespace

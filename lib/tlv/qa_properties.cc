@@ -21,7 +21,7 @@ byte_list mixed_traffic(std::mt19937& random, unsigned count)
     return packets;
 }
 
-TEST(tlv_property, lost_packets_and_late_starts_let_nothing_out_that_did_not_go_in)
+QA_CASE(tlv_property, lost_packets_and_late_starts_let_nothing_out_that_did_not_go_in)
 {
     for (unsigned seed = 0; seed < 60; ++seed) {
         std::mt19937 random(seed);
@@ -31,7 +31,7 @@ TEST(tlv_property, lost_packets_and_late_starts_let_nothing_out_that_did_not_go_
                                    .contexts = 2 + seed % 6,
                                    .tables = { seed % 2 == 0 } },
                                  packets);
-        ASSERT_TRUE(decoded(cut_at_random(flat(wire), random, 1 + seed * seed)).data ==
+        CHECK_EQUAL(decoded(cut_at_random(flat(wire), random, 1 + seed * seed)).data,
                     packets);
         byte_list received;
         for (std::size_t i = random() % 50; i < wire.size(); ++i) {
@@ -41,12 +41,12 @@ TEST(tlv_property, lost_packets_and_late_starts_let_nothing_out_that_did_not_go_
                 received.push_back(wire[i]);
         }
         const decoded out(received);
-        EXPECT_TRUE(is_subsequence(out.data, packets)) << seed;
-        EXPECT_GT(out.data.size(), 100U) << seed;
+        CHECK(is_subsequence(out.data, packets), seed);
+        CHECK_ABOVE(out.data.size(), 100U, seed);
     }
 }
 
-TEST(tlv_property, lost_bytes_and_late_starts_let_nothing_out_that_did_not_go_in)
+QA_CASE(tlv_property, lost_bytes_and_late_starts_let_nothing_out_that_did_not_go_in)
 {
     for (unsigned seed = 0; seed < 60; ++seed) {
         std::mt19937 random(seed);
@@ -66,37 +66,39 @@ TEST(tlv_property, lost_bytes_and_late_starts_let_nothing_out_that_did_not_go_in
         }
         const decoded out(
             cut_at_random(bytes_view(wire).subspan(random() % 999), random, 5000));
-        EXPECT_TRUE(is_subsequence(out.data, packets)) << seed;
-        EXPECT_GT(out.data.size(), 180U) << seed;
+        CHECK(is_subsequence(out.data, packets), seed);
+        CHECK_ABOVE(out.data.size(), 180U, seed);
     }
 }
 
 // A compressed packet has no checksum, so only the sequence gap tells of such a loss.
-TEST(tlv_property, a_loss_that_joins_two_compressed_packets_exactly_is_the_stated_limit)
+QA_CASE(tlv_property,
+        a_loss_that_joins_two_compressed_packets_exactly_is_the_stated_limit)
 {
     const auto packets = flow_packets(1, 8);
     auto wire = encode({ .compress = true, .refresh_packets = 4 }, packets);
     auto spliced = wire[2];
     spliced.back() = wire[3].back();
     const decoded out({ wire[0], wire[1], spliced, wire[4] });
-    EXPECT_EQ(out.data.size(), 4U);
-    EXPECT_EQ(out.drops, "sequence_gap=1");
+    CHECK_EQUAL(out.data.size(), 4U);
+    CHECK_EQUAL(out.drops, "sequence_gap=1");
 }
 
-TEST(tlv_property, stuffing_behind_a_sync_byte_is_no_evidence)
+QA_CASE(tlv_property, stuffing_behind_a_sync_byte_is_no_evidence)
 {
     const auto null_ts = joined({ hex("471fff10"), bytes(184, 0xFF) });
-    EXPECT_EQ(probe(joined({ hex("7f"), bytes(40, 0xFF), null_ts, null_ts })), match::no);
+    CHECK_EQUAL(probe(joined({ hex("7f"), bytes(40, 0xFF), null_ts, null_ts })),
+                match::no);
 }
 
-TEST(tlv_property, noise_gives_no_packets)
+QA_CASE(tlv_property, noise_gives_no_packets)
 {
     std::mt19937 random(1);
     for (const auto& noise : { random_bytes(random, 1 << 20), bytes(1 << 18, 0x7F) }) {
-        EXPECT_EQ(probe(noise), match::no);
+        CHECK_EQUAL(probe(noise), match::no);
         const decoded out({ noise });
-        EXPECT_EQ(out.data.size(), 0U);
-        EXPECT_EQ(out.stats.count("skipped_bytes"), noise.size());
+        CHECK_EQUAL(out.data.size(), 0U);
+        CHECK_EQUAL(out.stats.count("skipped_bytes"), noise.size());
     }
 }
 

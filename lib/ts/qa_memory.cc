@@ -8,20 +8,20 @@
 namespace gr::datacast::ts {
 namespace {
 
-TEST(ts_memory, no_link_allocates_in_its_steady_state)
+QA_CASE(ts_memory, no_link_allocates_in_its_steady_state)
 {
-    EXPECT_EQ(steady_allocations(mpe::encoder(), mpe::decoder()), 0U);
-    EXPECT_EQ(steady_allocations(mpe::encoder(configured<mpe::encoder_config>(
-                                     { "llc_snap=true", "section_bytes=500",
-                                       "bit_rate=4000000", "leak_rate=3000000" })),
-                                 mpe::decoder()),
-              0U);
-    EXPECT_EQ(steady_allocations(ule::encoder(), ule::decoder()), 0U);
-    EXPECT_EQ(steady_allocations(ule::encoder(configured<ule::encoder_config>(
-                                     { "timestamps=true", "pdu_concat_bytes=2000" })),
-                                 ule::decoder()),
-              0U);
-    EXPECT_EQ(steady_allocations(stream::encoder(), stream::decoder()), 0U);
+    CHECK_EQUAL(steady_allocations(mpe::encoder(), mpe::decoder()), 0U);
+    CHECK_EQUAL(steady_allocations(mpe::encoder(configured<mpe::encoder_config>(
+                                       { "llc_snap=true", "section_bytes=500",
+                                         "bit_rate=4000000", "leak_rate=3000000" })),
+                                   mpe::decoder()),
+                0U);
+    CHECK_EQUAL(steady_allocations(ule::encoder(), ule::decoder()), 0U);
+    CHECK_EQUAL(steady_allocations(ule::encoder(configured<ule::encoder_config>(
+                                       { "timestamps=true", "pdu_concat_bytes=2000" })),
+                                   ule::decoder()),
+                0U);
+    CHECK_EQUAL(steady_allocations(stream::encoder(), stream::decoder()), 0U);
 }
 
 /// Feeds a receiver, and checks its heap against the limit that the manual states.
@@ -62,8 +62,8 @@ public:
 
     void expect_bounded()
     {
-        EXPECT_LT(d_heap.peak(), limit + (1 << 20));
-        EXPECT_GT(d_decoder->drops()[drop::memory_limit], 0U);
+        CHECK_BELOW(d_heap.peak(), limit + (1 << 20));
+        CHECK_ABOVE(d_decoder->drops()[drop::memory_limit], 0U);
     }
 
 private:
@@ -97,7 +97,7 @@ void flood_with_tables_and_strangers(Victim& victim)
             victim.send(pid, bytes(30000, 0x7F));
 }
 
-TEST(ts_memory, holds_against_unfinished_mpe_datagrams_on_many_pids)
+QA_CASE(ts_memory, holds_against_unfinished_mpe_datagrams_on_many_pids)
 {
     besieged<mpe::decoder, mpe::decoder_config> victim;
     flood_with_tables_and_strangers(victim);
@@ -109,7 +109,7 @@ TEST(ts_memory, holds_against_unfinished_mpe_datagrams_on_many_pids)
     victim.expect_bounded();
 }
 
-TEST(ts_memory, holds_against_unfinished_sndus_on_many_pids)
+QA_CASE(ts_memory, holds_against_unfinished_sndus_on_many_pids)
 {
     besieged<ule::decoder, ule::decoder_config> victim;
     flood_with_tables_and_strangers(victim);
@@ -120,7 +120,7 @@ TEST(ts_memory, holds_against_unfinished_sndus_on_many_pids)
     victim.expect_bounded();
 }
 
-TEST(ts_memory, holds_against_tables_that_multiply_each_other)
+QA_CASE(ts_memory, holds_against_tables_that_multiply_each_other)
 {
     besieged<mpe::decoder, mpe::decoder_config> victim({ "resolve=10.0.0.1" });
     // The SDT's one selector fits each stream of the PMT, since all have its tag.

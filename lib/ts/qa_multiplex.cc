@@ -18,7 +18,7 @@ std::vector<std::size_t> places_of(const byte_list& frames, unsigned pid)
     return places;
 }
 
-TEST(ts_tables, announce_mpe_and_ule)
+QA_CASE(ts_tables, announce_mpe_and_ule)
 {
     const auto stream = multiplex_of(
         numbered_datagrams(1),
@@ -45,7 +45,7 @@ TEST(ts_tables, announce_mpe_and_ule)
                    0xF));
 }
 
-TEST(ts_multiplex, has_no_null_packets_without_a_bit_rate)
+QA_CASE(ts_multiplex, has_no_null_packets_without_a_bit_rate)
 {
     for (const bool live : { false, true }) {
         mpe::encoder sender;
@@ -57,26 +57,26 @@ TEST(ts_multiplex, has_no_null_packets_without_a_bit_rate)
             if (const auto frame = sender.pull(demand::always, now))
                 frames.push_back(copy_of(frame->data));
         }
-        EXPECT_EQ(places_of(frames, 0x1FFF).size(), 0);
-        EXPECT_EQ(places_of(frames, 0x100).size(), 1);
-        EXPECT_EQ(places_of(frames, 0).size(), live ? 10 : 1);
+        CHECK_EQUAL(places_of(frames, 0x1FFF).size(), 0);
+        CHECK_EQUAL(places_of(frames, 0x100).size(), 1);
+        CHECK_EQUAL(places_of(frames, 0).size(), live ? 10 : 1);
     }
 }
 
-TEST(ts_multiplex, live_keeps_its_rate_and_repeats_its_tables)
+QA_CASE(ts_multiplex, live_keeps_its_rate_and_repeats_its_tables)
 {
     encoder sender(configured<multiplex_config>({ "service=type=ule", one_per_ms }));
     sender.set_live(true);
     byte_list frames;
     for (auto now = 0ms; now < 2100ms; now += 3ms)
         extend(frames, drain(sender, demand::ready, now));
-    EXPECT_EQ(ts_packets_in(frames).size(), 2100);
-    EXPECT_EQ(places_of(frames, 0).size(), 21);
-    EXPECT_EQ(places_of(frames, 0x11).size(), 3);
-    EXPECT_EQ(places_of(frames, 0x1FFF).size(), 2100 - 2 * 21 - 2 * 3);
+    CHECK_EQUAL(ts_packets_in(frames).size(), 2100);
+    CHECK_EQUAL(places_of(frames, 0).size(), 21);
+    CHECK_EQUAL(places_of(frames, 0x11).size(), 3);
+    CHECK_EQUAL(places_of(frames, 0x1FFF).size(), 2100 - 2 * 21 - 2 * 3);
 }
 
-TEST(ts_multiplex, a_capture_keeps_its_timing_but_for_long_gaps)
+QA_CASE(ts_multiplex, a_capture_keeps_its_timing_but_for_long_gaps)
 {
     encoder sender(configured<multiplex_config>({ "service=type=ule", one_per_ms }));
     byte_list frames;
@@ -86,47 +86,47 @@ TEST(ts_multiplex, a_capture_keeps_its_timing_but_for_long_gaps)
         });
     extend(frames, drain(sender));
     // The first waits for four tables, and the fourth for the third.
-    EXPECT_EQ(places_of(frames, 0x100),
-              (std::vector<std::size_t>{ 4, 350, 630, 631, 770 }));
+    CHECK_EQUAL(places_of(frames, 0x100),
+                (std::vector<std::size_t>{ 4, 350, 630, 631, 770 }));
 }
 
-TEST(ts_multiplex, a_stream_id_chooses_the_service)
+QA_CASE(ts_multiplex, a_stream_id_chooses_the_service)
 {
     encoder sender(configured<multiplex_config>(
         { "service=type=mpe", "service=type=ule", "service=type=mpe" }));
     const auto packets = numbered_datagrams(4);
     for (std::uint8_t i = 0; i < 4; ++i)
-        EXPECT_EQ(sender.push({ .data = packets[i], .stream_id = i }, {}), i < 3);
-    EXPECT_EQ(summary(sender.drops()), "no_such_service=1");
+        CHECK_EQUAL(sender.push({ .data = packets[i], .stream_id = i }, {}), i < 3);
+    CHECK_EQUAL(summary(sender.drops()), "no_such_service=1");
     const auto stream = drain(sender);
-    EXPECT_EQ(read_mpe(stream).data.size(), 2);
-    EXPECT_EQ(read_mpe(stream, { "pid=0x102" }).data, byte_list{ packets[2] });
-    EXPECT_EQ(read_ule(stream).data, byte_list{ packets[1] });
+    CHECK_EQUAL(read_mpe(stream).data.size(), 2);
+    CHECK_EQUAL(read_mpe(stream, { "pid=0x102" }).data, byte_list{ packets[2] });
+    CHECK_EQUAL(read_ule(stream).data, byte_list{ packets[1] });
 }
 
-TEST(ts_multiplex, clashes_are_refused)
+QA_CASE(ts_multiplex, clashes_are_refused)
 {
-    EXPECT_EQ(blamed({}), "service");
-    EXPECT_EQ(blamed({ "service=type=dab" }), "service");
-    EXPECT_EQ(blamed({ "service=type=mpe", "service=type=ule,pid=0x100" }), "pid");
-    EXPECT_EQ(blamed({ "service=type=mpe,pmt_pid=0x100" }), "pmt_pid");
-    EXPECT_EQ(blamed({ "service=type=mpe,leak_rate=8000" }), "leak_rate");
-    EXPECT_EQ(blamed({ "service=type=mpe", "language=english" }), "language");
+    CHECK_EQUAL(blamed({}), "service");
+    CHECK_EQUAL(blamed({ "service=type=dab" }), "service");
+    CHECK_EQUAL(blamed({ "service=type=mpe", "service=type=ule,pid=0x100" }), "pid");
+    CHECK_EQUAL(blamed({ "service=type=mpe,pmt_pid=0x100" }), "pmt_pid");
+    CHECK_EQUAL(blamed({ "service=type=mpe,leak_rate=8000" }), "leak_rate");
+    CHECK_EQUAL(blamed({ "service=type=mpe", "language=english" }), "language");
 }
 
-TEST(ts_model, is_signalled_in_the_pmt_and_the_sdt)
+QA_CASE(ts_model, is_signalled_in_the_pmt_and_the_sdt)
 {
     const auto stream = multiplex_of(
         numbered_datagrams(1),
         { "service=type=mpe,leak_rate=400000,peak_rate=800000,buffer_bytes=4096",
           one_per_ms });
     for (const unsigned pid : { 0x11, 0x1000 })
-        EXPECT_NE(
+        CHECK_UNEQUAL(
             to_hex(ts_packets_in(stream, pid).at(0)).find("0e03c007d01006c003e8c01000"),
             std::string::npos);
 }
 
-TEST(ts_model, a_paced_service_leaves_at_its_leak_rate)
+QA_CASE(ts_model, a_paced_service_leaves_at_its_leak_rate)
 {
     const auto packets = numbered_datagrams(600);
     const auto stream = multiplex_of(
@@ -135,17 +135,17 @@ TEST(ts_model, a_paced_service_leaves_at_its_leak_rate)
     const auto places = places_of(stream, 0x100);
     for (std::size_t first = 0; first < places.size(); first += 37)
         for (std::size_t last = first; last < places.size(); ++last)
-            ASSERT_LE((last - first + 1) * 184,
-                      (places[last] - places[first] + 1) * 50 + 2512);
-    EXPECT_GT(places.size() * 184, places.back() * 50);
+            CHECK_AT_MOST((last - first + 1) * 184,
+                          (places[last] - places[first] + 1) * 50 + 2512);
+    CHECK_ABOVE(places.size() * 184, places.back() * 50);
 
     const auto result = read_mpe(stream);
-    EXPECT_EQ(result.data, packets);
-    EXPECT_EQ(result.violations, "");
-    EXPECT_TRUE(shows(result.found, "decoder_model:{result:met"));
+    CHECK_EQUAL(result.data, packets);
+    CHECK_EQUAL(result.violations, "");
+    CHECK(shows(result.found, "decoder_model:{result:met"));
 }
 
-TEST(ts_model, an_overflow_of_either_buffer_is_reported)
+QA_CASE(ts_model, an_overflow_of_either_buffer_is_reported)
 {
     const auto packets = numbered_datagrams(100);
     // The tables and PCRs of a paced multiplex, with its packets moved up.
@@ -160,12 +160,12 @@ TEST(ts_model, an_overflow_of_either_buffer_is_reported)
         return read_mpe(stream);
     };
     const auto fast = hurried("peak_rate=400000");
-    EXPECT_TRUE(fast.violations.starts_with("transport_buffer_overflow="));
-    EXPECT_TRUE(shows(fast.found, "result:overflow"));
+    CHECK(fast.violations.starts_with("transport_buffer_overflow="));
+    CHECK(shows(fast.found, "result:overflow"));
     const auto large = hurried("leak_rate=400000,peak_rate=2000000");
-    EXPECT_TRUE(large.violations.starts_with("main_buffer_overflow="));
-    EXPECT_EQ(large.violations.find("transport"), std::string::npos);
-    EXPECT_EQ(large.data, packets);
+    CHECK(large.violations.starts_with("main_buffer_overflow="));
+    CHECK_EQUAL(large.violations.find("transport"), std::string::npos);
+    CHECK_EQUAL(large.data, packets);
 }
 
 } // namespace

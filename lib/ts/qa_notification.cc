@@ -24,7 +24,7 @@ report resolved(const byte_list& stream, const std::string& address)
     return receiver.resolve(address);
 }
 
-TEST(int_table, each_target_descriptor_is_built_and_matched)
+QA_CASE(int_table, each_target_descriptor_is_built_and_matched)
 {
     struct row {
         std::string text, wire, inside, outside;
@@ -53,36 +53,36 @@ TEST(int_table, each_target_descriptor_is_built_and_matched)
                                                     ",service_id=7,component_tag=8" });
         const auto loops = "f000 f" + to_hex(wire.size() / 2, 3).substr(2) + wire +
                            "f00b 1309 ff01 ff01 0001 0007 08";
-        EXPECT_EQ(ts_packets_in(stream, 0x1FE0), int_of(loops.c_str())) << text;
-        EXPECT_TRUE(shows(read_multiplex(stream).found, "targets:[" + text + "]"));
-        EXPECT_TRUE(inside.empty() || shows(resolved(stream, inside), "component_tag:8"));
-        EXPECT_EQ(compact(resolved(stream, outside)), "[]") << text;
+        CHECK_EQUAL(ts_packets_in(stream, 0x1FE0), int_of(loops.c_str()), text);
+        CHECK(shows(read_multiplex(stream).found, "targets:[" + text + "]"));
+        CHECK(inside.empty() || shows(resolved(stream, inside), "component_tag:8"));
+        CHECK_EQUAL(compact(resolved(stream, outside)), "[]", text);
     }
 }
 
-TEST(int_table, names_and_operational_descriptors_are_built)
+QA_CASE(int_table, names_and_operational_descriptors_are_built)
 {
     const std::string entry =
         "announce=service_id=7,component_tag=8,isp_access_mode=1,"
         "telephone=44--1-20-555,private_data_specifier=0x28,descriptor=8001aa";
     const auto stream = multiplex_of({}, { "platform_id=4", "platform_name=Я",
                                            "provider_name=P", "language=rus", entry });
-    EXPECT_EQ(
+    CHECK_EQUAL(
         ts_packets_in(stream, 0x1FE0),
         int_of("f00e 0c06727573 15d0af 0d04727573 50 f000 f024 1309ff01ff010001000708"
                "140101 570b e0c1a3 3434 31 3230 353535 5f0400000028 8001aa"));
     const auto found = read_multiplex(stream).found;
-    EXPECT_TRUE(found.to_text().find("name: Я") != std::string::npos);
-    EXPECT_TRUE(shows(found, "number:44--1-20-555"));
+    CHECK(found.to_text().find("name: Я") != std::string::npos);
+    CHECK(shows(found, "number:44--1-20-555"));
 }
 
-TEST(int_table, a_name_in_a_dvb_character_set_comes_out_as_utf8)
+QA_CASE(int_table, a_name_in_a_dvb_character_set_comes_out_as_utf8)
 {
     const auto text = read_multiplex(int_of("f009 0c07 727573 01bcd8e0")).found.to_text();
-    EXPECT_NE(text.find("name: Мир"), std::string::npos) << text;
+    CHECK_UNEQUAL(text.find("name: Мир"), std::string::npos, text);
 }
 
-TEST(int_table, a_gse_stream_is_located_with_either_form_of_selector)
+QA_CASE(int_table, a_gse_stream_is_located_with_either_form_of_selector)
 {
     for (const auto& [length, loops] :
          { std::pair<std::string, const char*>(
@@ -93,16 +93,16 @@ TEST(int_table, a_gse_stream_is_located_with_either_form_of_selector)
             { "platform_id=4",
               "announce=system=t2,system_id=2,stream_id=3,binding=rcs,selector_length=" +
                   length });
-        EXPECT_EQ(ts_packets_in(stream, 0x1FE0), int_of(loops));
-        EXPECT_TRUE(shows(
+        CHECK_EQUAL(ts_packets_in(stream, 0x1FE0), int_of(loops));
+        CHECK(shows(
             resolved(int_of(loops), "10.0.0.1"),
             "system:t2,system_id:2,stream_id:3,multicast_mapping:true,binding:rcs"));
     }
-    EXPECT_TRUE(shows(resolved(int_of("f000 f000 f009 1507ff010000020003"), "10.0.0.1"),
-                      "system:s2,system_id:2,stream_id:3}"));
+    CHECK(shows(resolved(int_of("f000 f000 f009 1507ff010000020003"), "10.0.0.1"),
+                "system:s2,system_id:2,stream_id:3}"));
 }
 
-TEST(int_table, matching_follows_the_rules_for_loops)
+QA_CASE(int_table, matching_follows_the_rules_for_loops)
 {
     // The platform has a location. An unknown target matches nobody, and an empty loop
     // all.
@@ -117,11 +117,11 @@ TEST(int_table, matching_follows_the_rules_for_loops)
             all.push_back(place.count("component_tag"));
         return all;
     };
-    EXPECT_EQ(tags("10.1.1.1"), (std::vector<std::int64_t>{ 3, 1 }));
-    EXPECT_EQ(tags("11.1.1.1"), std::vector<std::int64_t>{ 1 });
+    CHECK_EQUAL(tags("10.1.1.1"), (std::vector<std::int64_t>{ 3, 1 }));
+    CHECK_EQUAL(tags("11.1.1.1"), std::vector<std::int64_t>{ 1 });
 }
 
-TEST(int_table, is_linked_from_the_nit_or_a_bat_and_listed_in_the_pmt)
+QA_CASE(int_table, is_linked_from_the_nit_or_a_bat_and_listed_in_the_pmt)
 {
     text_list options{ "platform_id=0x123456", "platform_name=X", "network_name=N" };
     const auto holds = [&](unsigned pid, const char* wanted) {
@@ -129,19 +129,19 @@ TEST(int_table, is_linked_from_the_nit_or_a_bat_and_listed_in_the_pmt)
         return sent.find(to_hex(hex(wanted))) != std::string::npos;
     };
     const auto* link = "4a11 0001 ff01 0001 0b 09 123456 05 656e67 0158";
-    EXPECT_TRUE(holds(0x10, link));
-    EXPECT_TRUE(holds(0x1000, "05 ffe0 f00d 520101 6608 000b 05 123456 01 e0"));
-    EXPECT_TRUE(holds(0x1FE0, "0170 c10000 123456"));
+    CHECK(holds(0x10, link));
+    CHECK(holds(0x1000, "05 ffe0 f00d 520101 6608 000b 05 123456 01 e0"));
+    CHECK(holds(0x1FE0, "0170 c10000 123456"));
     options.emplace_back("bouquet_id=0x77");
-    EXPECT_TRUE(holds(0x10, "4a0a 0001 ff01 0000 0c 02 0077"));
-    EXPECT_TRUE(holds(0x11, link));
+    CHECK(holds(0x10, "4a0a 0001 ff01 0000 0c 02 0077"));
+    CHECK(holds(0x11, link));
     const auto found = read_multiplex(multiplex_of({}, options)).found;
-    EXPECT_TRUE(shows(found, "service_id:0,table:bat,bouquet_id:119"));
-    EXPECT_TRUE(shows(found, "platform_id:1193046,names:[{language:eng,name:X}]"));
-    EXPECT_TRUE(shows(found, "platform_id:1193046,action_type:1,version:0}"));
+    CHECK(shows(found, "service_id:0,table:bat,bouquet_id:119"));
+    CHECK(shows(found, "platform_id:1193046,names:[{language:eng,name:X}]"));
+    CHECK(shows(found, "platform_id:1193046,action_type:1,version:0}"));
 }
 
-TEST(int_table, leads_packets_to_their_stream_and_the_receiver_to_its_pid)
+QA_CASE(int_table, leads_packets_to_their_stream_and_the_receiver_to_its_pid)
 {
     const auto video = numbered_datagrams(3, "239.1.1.1"), rest = numbered_datagrams(3);
     auto all = video;
@@ -149,25 +149,24 @@ TEST(int_table, leads_packets_to_their_stream_and_the_receiver_to_its_pid)
     const auto stream =
         multiplex_of(all, { "service=type=mpe", "service=type=mpe,pid=0x200",
                             "platform_id=4", "announce=target=239.0.0.0/8,pid=0x200" });
-    EXPECT_TRUE(
-        shows(resolved(stream, "239.1.1.1"), "service_id:2,component_tag:1,pid:512"));
-    EXPECT_EQ(read_mpe(stream, { "resolve=239.1.1.1" }).data, video);
-    EXPECT_EQ(read_mpe(stream, { "resolve=192.0.2.2" }).data, rest);
-    EXPECT_EQ(read_ule(stream, { "resolve=192.0.2.2" }).drops, "not_resolved=1");
+    CHECK(shows(resolved(stream, "239.1.1.1"), "service_id:2,component_tag:1,pid:512"));
+    CHECK_EQUAL(read_mpe(stream, { "resolve=239.1.1.1" }).data, video);
+    CHECK_EQUAL(read_mpe(stream, { "resolve=192.0.2.2" }).data, rest);
+    CHECK_EQUAL(read_ule(stream, { "resolve=192.0.2.2" }).drops, "not_resolved=1");
 }
 
-TEST(int_table, a_large_one_spans_sections)
+QA_CASE(int_table, a_large_one_spans_sections)
 {
     text_list options{ "platform_id=4" };
     for (int i = 1; i <= 500; ++i)
         options.push_back("announce=target=ff3e::" + std::to_string(i) +
                           ",component_tag=1,service_id=" + std::to_string(i));
     const auto stream = multiplex_of({}, options);
-    EXPECT_EQ(ts_packets_in(stream, 0x1FE0).at(0)[12], 4) << "last_section_number";
-    EXPECT_TRUE(shows(resolved(stream, "ff3e::500"), "service_id:500,"));
+    CHECK_EQUAL(ts_packets_in(stream, 0x1FE0).at(0)[12], 4, "last_section_number");
+    CHECK(shows(resolved(stream, "ff3e::500"), "service_id:500,"));
 }
 
-TEST(int_table, the_places_of_one_address_are_bounded)
+QA_CASE(int_table, the_places_of_one_address_are_bounded)
 {
     // Each of 20 entries inherits the platform's 20 locations.
     std::string loops = "f0dc";
@@ -176,35 +175,36 @@ TEST(int_table, the_places_of_one_address_are_bounded)
     for (int i = 0; i < 20; ++i)
         loops += "f000 f000";
     const auto places = resolved(int_of(loops.c_str()), "10.0.0.1");
-    EXPECT_EQ(std::get<report::list>(places.value()).size(), 256);
+    CHECK_EQUAL(std::get<report::list>(places.value()).size(), 256);
 }
 
-TEST(int_table, faults_are_counted)
+QA_CASE(int_table, faults_are_counted)
 {
-    EXPECT_EQ(read_multiplex(int_of("f000", "05")).violations, "platform_hash=1");
-    EXPECT_EQ(read_multiplex(int_of("f002 0f00")).violations, "descriptor_placement=1");
-    EXPECT_EQ(read_multiplex(int_of("f000 f003 0f05 00")).drops, "malformed_table=1");
+    CHECK_EQUAL(read_multiplex(int_of("f000", "05")).violations, "platform_hash=1");
+    CHECK_EQUAL(read_multiplex(int_of("f002 0f00")).violations, "descriptor_placement=1");
+    CHECK_EQUAL(read_multiplex(int_of("f000 f003 0f05 00")).drops, "malformed_table=1");
     // A descriptor of impossible length is shown as it came, and addresses nobody.
     const auto odd = int_of("f000 f006 0f040a000000 f00b 1309 000100010001000101");
-    EXPECT_TRUE(shows(read_multiplex(odd).found, "data:0a000000"));
-    EXPECT_EQ(compact(resolved(odd, "10.0.0.0")), "[]");
-    EXPECT_EQ(blamed({ "platform_id=4", "announce=target=10.0.0.0/33,system=s2" }),
-              "announce");
-    EXPECT_EQ(blamed({ "service=type=mpe", "announce=system=s2" }), "platform_id");
+    CHECK(shows(read_multiplex(odd).found, "data:0a000000"));
+    CHECK_EQUAL(compact(resolved(odd, "10.0.0.0")), "[]");
+    CHECK_EQUAL(blamed({ "platform_id=4", "announce=target=10.0.0.0/33,system=s2" }),
+                "announce");
+    CHECK_EQUAL(blamed({ "service=type=mpe", "announce=system=s2" }), "platform_id");
 }
 
-TEST(int_vector, the_eutelsat_table_is_rebuilt_byte_for_byte)
+QA_CASE(int_vector, the_eutelsat_table_is_rebuilt_byte_for_byte)
 {
     const auto sample = read_vector("ts/int_eutelsat.sec");
     if (!sample)
-        GTEST_SKIP();
+        skip("DATACAST_VECTORS is not set");
     counters drops;
     section::table_collector collector(drops);
     const auto table =
         notification::parse(*collector.add(section::parse(*sample, drops).value()))
             .value();
-    EXPECT_EQ(table.entries.size(), 7);
-    EXPECT_EQ(section::build_table(table.header(), table.bodies()), byte_list{ *sample });
+    CHECK_EQUAL(table.entries.size(), 7);
+    CHECK_EQUAL(section::build_table(table.header(), table.bodies()),
+                byte_list{ *sample });
 }
 
 } // namespace

@@ -82,35 +82,35 @@ bytes section_of(std::size_t size, unsigned serial = 0)
                           counting(size - section::overhead, serial));
 }
 
-TEST(ts_packet, fields_follow_table_2_2)
+QA_CASE(ts_packet, fields_follow_table_2_2)
 {
     const auto data = padded(hex("47 7234 b5 07 90 00000001 ff2b aa"));
     const auto packet = parse_packet(data);
-    EXPECT_EQ(packet.pid, 0x1234);
-    EXPECT_TRUE(packet.unit_start && packet.priority && packet.discontinuity());
-    EXPECT_FALSE(packet.error || packet.malformed);
-    EXPECT_EQ(packet.scrambling, 2);
-    EXPECT_EQ(packet.counter, 5);
-    EXPECT_EQ(packet.pcr(), 3 * 300 + 299);
-    EXPECT_EQ(packet.payload.size(), 176U);
-    EXPECT_EQ(packet.payload[0], 0xAA);
-    EXPECT_TRUE(parse_packet(padded(hex("47 0100 30 b8"))).malformed);
-    EXPECT_TRUE(parse_packet(padded(hex("47 0100 00"))).malformed);
+    CHECK_EQUAL(packet.pid, 0x1234);
+    CHECK(packet.unit_start && packet.priority && packet.discontinuity());
+    CHECK(!(packet.error || packet.malformed));
+    CHECK_EQUAL(packet.scrambling, 2);
+    CHECK_EQUAL(packet.counter, 5);
+    CHECK_EQUAL(packet.pcr(), 3 * 300 + 299);
+    CHECK_EQUAL(packet.payload.size(), 176U);
+    CHECK_EQUAL(packet.payload[0], 0xAA);
+    CHECK(parse_packet(padded(hex("47 0100 30 b8"))).malformed);
+    CHECK(parse_packet(padded(hex("47 0100 00"))).malformed);
 }
 
-TEST(ts_packet, adaptation_field_takes_up_slack)
+QA_CASE(ts_packet, adaptation_field_takes_up_slack)
 {
     packet_writer writer(0x100);
     bytes out(packet_size);
     writer.write(packet_buffer(out), counting(183), true);
-    EXPECT_EQ(out, joined({ hex("47 4100 30 00"), counting(183) }));
+    CHECK_EQUAL(out, joined({ hex("47 4100 30 00"), counting(183) }));
     writer.write(packet_buffer(out), counting(181), false);
-    EXPECT_EQ(out, joined({ hex("47 0100 31 02 00 ff"), counting(181) }));
+    CHECK_EQUAL(out, joined({ hex("47 0100 31 02 00 ff"), counting(181) }));
     writer.write(packet_buffer(out), {}, false, 3 * 300 + 299);
-    EXPECT_EQ(out, padded(hex("47 0100 21 b7 10 00000001 ff2b")));
+    CHECK_EQUAL(out, padded(hex("47 0100 21 b7 10 00000001 ff2b")));
 }
 
-TEST(ts_sync, finds_every_stride_from_every_offset_in_any_chunks)
+QA_CASE(ts_sync, finds_every_stride_from_every_offset_in_any_chunks)
 {
     // The low byte of this PID is a second sync byte in every packet.
     const auto packets = numbered_packets(12, 0x147);
@@ -120,16 +120,16 @@ TEST(ts_sync, finds_every_stride_from_every_offset_in_any_chunks)
             receiver r;
             r.read(bytes_view(stream).subspan(offset), 1 + offset * 7 % 400);
             const bool first_is_whole = offset <= (stride == 192 ? 4U : 0U);
-            ASSERT_EQ(r.packets,
-                      byte_list(packets.begin() + !first_is_whole, packets.end()))
-                << stride << " " << offset;
-            EXPECT_EQ(r.sync.stride(), stride);
-            EXPECT_EQ(summary(r.drops), "");
+            CHECK_EQUAL(r.packets,
+                        byte_list(packets.begin() + !first_is_whole, packets.end()),
+                        stride, offset);
+            CHECK_EQUAL(r.sync.stride(), stride);
+            CHECK_EQUAL(summary(r.drops), "");
         }
     }
 }
 
-TEST(ts_sync, packets_inside_the_payload_are_not_the_stream)
+QA_CASE(ts_sync, packets_inside_the_payload_are_not_the_stream)
 {
     const byte_list nulls(7, padded(hex("47 1fff 10")));
     for (const auto& inner : { numbered_packets(7, 0x200), nulls }) {
@@ -138,33 +138,32 @@ TEST(ts_sync, packets_inside_the_payload_are_not_the_stream)
         const auto stream = stream_of(packets);
         for (std::size_t offset = 0; offset < 16 * packet_size; ++offset) {
             const auto cut = static_cast<int>((offset + packet_size - 1) / packet_size);
-            ASSERT_TRUE(receiver().read(bytes_view(stream).subspan(offset)).packets ==
-                        byte_list(packets.begin() + cut, packets.end()))
-                << offset;
+            CHECK_EQUAL(receiver().read(bytes_view(stream).subspan(offset)).packets,
+                        byte_list(packets.begin() + cut, packets.end()), offset);
         }
     }
 }
 
-TEST(ts_sync, a_sync_byte_before_stuffing_starts_no_packet)
+QA_CASE(ts_sync, a_sync_byte_before_stuffing_starts_no_packet)
 {
     const byte_list packets(6, padded(hex("47 4100 10 00 01 02 47")));
-    EXPECT_EQ(receiver().read(stream_of(packets)).packets, packets);
+    CHECK_EQUAL(receiver().read(stream_of(packets)).packets, packets);
 }
 
-TEST(ts_sync, takes_inputs_too_short_to_lock_on)
+QA_CASE(ts_sync, takes_inputs_too_short_to_lock_on)
 {
     for (const std::size_t stride : { 188, 192, 204 })
         for (std::size_t count = 1; count < 8; ++count) {
             const auto packets = numbered_packets(count);
-            EXPECT_EQ(receiver().read(stream_of(packets, stride)).packets, packets);
+            CHECK_EQUAL(receiver().read(stream_of(packets, stride)).packets, packets);
         }
     receiver live;
     live.sync.push(numbered_packets(1)[0], live);
     live.sync.pause(live);
-    EXPECT_EQ(live.packets.size(), 1U);
+    CHECK_EQUAL(live.packets.size(), 1U);
 }
 
-TEST(ts_sync, damage_costs_only_the_packets_it_touches)
+QA_CASE(ts_sync, damage_costs_only_the_packets_it_touches)
 {
     auto packets = numbered_packets(30);
     auto stream = stream_of(packets);
@@ -175,21 +174,21 @@ TEST(ts_sync, damage_costs_only_the_packets_it_touches)
     packets.erase(packets.begin() + 10);
     for (const std::size_t chunk : { 1, 188, 1000, 100000 }) {
         receiver r;
-        EXPECT_EQ(r.read(stream, chunk).packets, packets);
-        EXPECT_EQ(summary(r.drops), "incomplete_at_end=1 lost_sync=2");
-        EXPECT_EQ(r.sync.skipped_bytes(), 188U + 33U + 187U);
+        CHECK_EQUAL(r.read(stream, chunk).packets, packets);
+        CHECK_EQUAL(summary(r.drops), "incomplete_at_end=1 lost_sync=2");
+        CHECK_EQUAL(r.sync.skipped_bytes(), 188U + 33U + 187U);
     }
 }
 
-TEST(ts_sync, explains_an_input_that_is_no_transport_stream)
+QA_CASE(ts_sync, explains_an_input_that_is_no_transport_stream)
 {
     std::mt19937 random(2);
-    EXPECT_EQ(summary(receiver().read(random_bytes(random, 100000)).drops),
-              "no_ts_sync=1");
-    EXPECT_EQ(summary(receiver().read(bytes(5000, 0x47)).drops), "no_ts_sync=1");
+    CHECK_EQUAL(summary(receiver().read(random_bytes(random, 100000)).drops),
+                "no_ts_sync=1");
+    CHECK_EQUAL(summary(receiver().read(bytes(5000, 0x47)).drops), "no_ts_sync=1");
 }
 
-TEST(ts_sync, strips_rtp_headers)
+QA_CASE(ts_sync, strips_rtp_headers)
 {
     const auto packets = numbered_packets(3);
     receiver r;
@@ -199,33 +198,33 @@ TEST(ts_sync, strips_rtp_headers)
                          packets[1], packets[2], hex("000003") }),
                 r);
     r.sync.finish(r);
-    EXPECT_EQ(r.packets, packets);
-    EXPECT_TRUE(r.sync.is_rtp());
-    EXPECT_EQ(r.sync.skipped_bytes(), 0U);
+    CHECK_EQUAL(r.packets, packets);
+    CHECK(r.sync.is_rtp());
+    CHECK_EQUAL(r.sync.skipped_bytes(), 0U);
 }
 
-TEST(ts_sections, follow_each_other_behind_a_pointer_field)
+QA_CASE(ts_sections, follow_each_other_behind_a_pointer_field)
 {
     const auto a = section_of(200), b = section_of(20);
-    EXPECT_EQ(packetize({ a, b }),
-              (byte_list{
-                  joined({ hex("47 4100 10 00"), bytes_view(a).first(183) }),
-                  padded(joined({ hex("47 4100 11 11"), bytes_view(a).last(17), b })) }));
-    EXPECT_EQ(packetize({ a, b }, 1).size(), 3U);
-    EXPECT_EQ(packetize(byte_list(9, section_of(12)), 4).size(), 3U);
+    CHECK_EQUAL(packetize({ a, b }),
+                (byte_list{ joined({ hex("47 4100 10 00"), bytes_view(a).first(183) }),
+                            padded(joined(
+                                { hex("47 4100 11 11"), bytes_view(a).last(17), b })) }));
+    CHECK_EQUAL(packetize({ a, b }, 1).size(), 3U);
+    CHECK_EQUAL(packetize(byte_list(9, section_of(12)), 4).size(), 3U);
 }
 
-TEST(ts_sections, survive_every_split_position)
+QA_CASE(ts_sections, survive_every_split_position)
 {
     for (std::size_t size = 12; size < 12 + 3 * 184; ++size) {
         const byte_list sections{ section_of(size), section_of(13), section_of(4096) };
         receiver r;
-        ASSERT_EQ(r.assemble(packetize(sections)).sections, sections) << size;
-        ASSERT_EQ(summary(r.drops), "");
+        CHECK_EQUAL(r.assemble(packetize(sections)).sections, sections, size);
+        CHECK_EQUAL(summary(r.drops), "");
     }
 }
 
-TEST(ts_sections, may_have_their_length_field_cut)
+QA_CASE(ts_sections, may_have_their_length_field_cut)
 {
     for (const std::size_t head : { 1, 2 }) {
         const auto a = section_of(183 - head), b = section_of(30);
@@ -233,25 +232,25 @@ TEST(ts_sections, may_have_their_length_field_cut)
             joined({ hex("47 4100 10 00"), a, bytes_view(b).first(head) }),
             padded(joined({ hex("47 0100 11"), bytes_view(b).subspan(head) }))
         };
-        EXPECT_EQ(receiver().assemble(packets).sections, (byte_list{ a, b }));
+        CHECK_EQUAL(receiver().assemble(packets).sections, (byte_list{ a, b }));
     }
 }
 
-TEST(ts_sections, every_pointer_value_spares_the_sections_after_it)
+QA_CASE(ts_sections, every_pointer_value_spares_the_sections_after_it)
 {
     const byte_list sections{ section_of(200), section_of(166), section_of(50) };
     for (unsigned pointer = 0; pointer < 256; ++pointer) {
         auto packets = packetize(sections);
         packets[1][4] = static_cast<std::uint8_t>(pointer);
         receiver r;
-        EXPECT_EQ(r.assemble(packets).sections.back(), sections.back());
-        EXPECT_EQ(r.drops[drop::pointer_field], pointer > 183);
-        EXPECT_EQ(r.sections.front() == sections.front(),
-                  pointer >= 17 && pointer <= 183);
+        CHECK_EQUAL(r.assemble(packets).sections.back(), sections.back());
+        CHECK_EQUAL(r.drops[drop::pointer_field], pointer > 183);
+        CHECK_EQUAL(r.sections.front() == sections.front(),
+                    pointer >= 17 && pointer <= 183);
     }
 }
 
-TEST(ts_continuity, faults_cost_only_the_section_they_touch)
+QA_CASE(ts_continuity, faults_cost_only_the_section_they_touch)
 {
     const byte_list sections{ section_of(400, 1), section_of(4000, 2),
                               section_of(400, 3) };
@@ -261,8 +260,8 @@ TEST(ts_continuity, faults_cost_only_the_section_they_touch)
         auto packets = packetize(sections);
         damage(packets);
         receiver r;
-        EXPECT_EQ(r.assemble(packets).sections, left) << drops;
-        EXPECT_EQ(summary(r.drops), drops);
+        CHECK_EQUAL(r.assemble(packets).sections, left, drops);
+        CHECK_EQUAL(summary(r.drops), drops);
     };
     expect([](byte_list& p) { p.insert(p.begin() + 4, bytes(p[4])); }, sections,
            "duplicate_packet=1");

@@ -39,8 +39,8 @@ inline byte_list numbered_datagrams(std::size_t count, const char* to = "192.0.2
 /// The first packet of a PID holds just that section.
 inline void expect_table(const byte_list& frames, unsigned pid, const bytes& section)
 {
-    EXPECT_EQ(to_hex(ts_packets_in(frames, pid).at(0)),
-              to_hex(ts_packets_for({ section }, pid).at(0)));
+    CHECK_EQUAL(to_hex(ts_packets_in(frames, pid).at(0)),
+                to_hex(ts_packets_for({ section }, pid).at(0)));
 }
 
 /// The option that a refused multiplex is blamed on.

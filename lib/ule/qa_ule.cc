@@ -30,35 +30,35 @@ bytes sndu_of(bytes_view pdu, const char* type = "0800")
     return with_crc(joined({ word, hex(type), pdu }));
 }
 
-TEST(ule_sndu, follows_section_4_with_and_without_address)
+QA_CASE(ule_sndu, follows_section_4_with_and_without_address)
 {
     const auto packet = udp_packet(60, "2001:db8::2");
     const auto plain = ts_packets_for({ with_crc(joined({ hex("8040 86dd"), packet })) });
     const auto addressed =
         ts_packets_for({ with_crc(joined({ hex("0046 86dd 020000000007"), packet })) });
-    EXPECT_EQ(send({ packet }), plain);
-    EXPECT_EQ(send({ packet }, { "label=02:00:00:00:00:07" }), addressed);
-    EXPECT_EQ(receive(addressed, { "label=02:00:00:00:00:07" }).data,
-              byte_list{ packet });
-    EXPECT_EQ(receive(addressed, { "label=02:00:00:00:00:08" }).drops,
-              "label_filtered=1");
-    EXPECT_EQ(receive(plain, { "label=02:00:00:00:00:08" }).data, byte_list{ packet });
+    CHECK_EQUAL(send({ packet }), plain);
+    CHECK_EQUAL(send({ packet }, { "label=02:00:00:00:00:07" }), addressed);
+    CHECK_EQUAL(receive(addressed, { "label=02:00:00:00:00:07" }).data,
+                byte_list{ packet });
+    CHECK_EQUAL(receive(addressed, { "label=02:00:00:00:00:08" }).drops,
+                "label_filtered=1");
+    CHECK_EQUAL(receive(plain, { "label=02:00:00:00:00:08" }).data, byte_list{ packet });
 }
 
-TEST(ule_sndu, the_largest_stops_short_of_the_end_indicator)
+QA_CASE(ule_sndu, the_largest_stops_short_of_the_end_indicator)
 {
     for (const auto& [option, largest] :
          { std::pair("label=none", 32762),
            std::pair("label=02:00:00:00:00:07", 32757) }) {
         const byte_list packets{ udp_packet(largest), udp_packet(40) };
-        EXPECT_EQ(receive(send(packets, { option }), {}).data, packets);
+        CHECK_EQUAL(receive(send(packets, { option }), {}).data, packets);
         encoder sender(configured<encoder_config>({ option }));
-        EXPECT_FALSE(sender.push({ udp_packet(largest + 1) }, {}));
-        EXPECT_EQ(summary(sender.drops()), "oversize=1");
+        CHECK(!sender.push({ udp_packet(largest + 1) }, {}));
+        CHECK_EQUAL(summary(sender.drops()), "oversize=1");
     }
 }
 
-TEST(ule_sndu, every_too_short_length_is_counted)
+QA_CASE(ule_sndu, every_too_short_length_is_counted)
 {
     const auto packet = udp_packet(40);
     for (const unsigned d_bit : { 0x8000, 0 })
@@ -68,12 +68,12 @@ TEST(ule_sndu, every_too_short_length_is_counted)
             start.resize(std::max(length, 4U), 1);
             const auto result =
                 receive(ts_packets_for({ with_crc(start), sndu_of(packet) }));
-            EXPECT_EQ(result.data, byte_list{ packet });
-            EXPECT_EQ(result.drops, "sndu_length=1") << length;
+            CHECK_EQUAL(result.data, byte_list{ packet });
+            CHECK_EQUAL(result.drops, "sndu_length=1", length);
         }
 }
 
-TEST(ule_sndu, damage_is_counted_by_reason)
+QA_CASE(ule_sndu, damage_is_counted_by_reason)
 {
     const auto packet = udp_packet(200);
     const auto clean = ts_packets_for({ sndu_of(packet), sndu_of(packet) });
@@ -81,27 +81,27 @@ TEST(ule_sndu, damage_is_counted_by_reason)
         auto stream = clean;
         stream[1][at] ^= flip;
         const auto result = receive(stream);
-        EXPECT_EQ(result.data.size(), at < 29 ? 1 : 2) << at;
+        CHECK_EQUAL(result.data.size(), at < 29 ? 1 : 2, at);
         return result.drops;
     };
-    EXPECT_EQ(drops_after(10, 1), "sndu_crc=1");
-    EXPECT_EQ(drops_after(3, 0x80), "scrambled_packet=1 sndu_interrupted=1");
-    EXPECT_EQ(drops_after(3, 0x20), "sndu_interrupted=1 ule_adaptation=1");
-    EXPECT_EQ(drops_after(29, 1), "sndu_delimiting=1");
+    CHECK_EQUAL(drops_after(10, 1), "sndu_crc=1");
+    CHECK_EQUAL(drops_after(3, 0x80), "scrambled_packet=1 sndu_interrupted=1");
+    CHECK_EQUAL(drops_after(3, 0x20), "sndu_interrupted=1 ule_adaptation=1");
+    CHECK_EQUAL(drops_after(29, 1), "sndu_delimiting=1");
     auto unmarked = clean;
     unmarked[2][1] ^= 0x40;
-    EXPECT_EQ(receive(unmarked).drops, "sndu_delimiting=1");
-    EXPECT_EQ(receive({ clean[0] }).drops, "incomplete_at_end=1");
+    CHECK_EQUAL(receive(unmarked).drops, "sndu_delimiting=1");
+    CHECK_EQUAL(receive({ clean[0] }).drops, "incomplete_at_end=1");
 }
 
-TEST(ule_extension, bridging_padding_and_concatenation_have_their_types)
+QA_CASE(ule_extension, bridging_padding_and_concatenation_have_their_types)
 {
     const auto packet = udp_packet(40);
     const auto frame = joined({ hex("020000000002 020000000001 0800"), packet });
     const auto check = [](const byte_list& sent, const char* option, const bytes& sndu) {
-        EXPECT_EQ(send(sent, { "label=none", option }), ts_packets_for({ sndu }))
-            << option;
-        EXPECT_EQ(receive(ts_packets_for({ sndu })).data, sent) << option;
+        CHECK_EQUAL(send(sent, { "label=none", option }), ts_packets_for({ sndu }),
+                    option);
+        CHECK_EQUAL(receive(ts_packets_for({ sndu })).data, sent, option);
     };
     check({ frame }, "input=bridged", sndu_of(frame, "0001"));
     check({ packet }, "padding_words=3", sndu_of(packet, "0300 00000000 0800"));
@@ -111,22 +111,22 @@ TEST(ule_extension, bridging_padding_and_concatenation_have_their_types)
     check({ inner }, "input=ts", sndu_of(inner, "0002"));
 }
 
-TEST(ule_extension, a_time_stamp_is_carried_and_unknown_headers_follow_their_kind)
+QA_CASE(ule_extension, a_time_stamp_is_carried_and_unknown_headers_follow_their_kind)
 {
     const auto packet = udp_packet(40), stamped = sndu_of(packet, "0301 00000102 0800");
     encoder sender(configured<encoder_config>({ "label=none", "timestamps=true" }));
     sender.push({ packet }, 258us);
-    EXPECT_EQ(ts_packets_in(drain(sender), 0x100), ts_packets_for({ stamped }));
+    CHECK_EQUAL(ts_packets_in(drain(sender), 0x100), ts_packets_for({ stamped }));
 
     const auto result =
         receive(ts_packets_for({ stamped, sndu_of(packet, "0277 abcd 0800"),
                                  sndu_of(packet, "0077"), sndu_of(packet, "0000") }));
-    ASSERT_EQ(result.data, (byte_list{ packet, packet }));
-    EXPECT_EQ(result.details[0].timestamp_us, 258);
-    EXPECT_EQ(result.drops, "test_packet=1 unknown_extension=1");
+    CHECK_EQUAL(result.data, (byte_list{ packet, packet }));
+    CHECK_EQUAL(result.details[0].timestamp_us, 258);
+    CHECK_EQUAL(result.drops, "test_packet=1 unknown_extension=1");
 }
 
-TEST(ule_packing, follows_section_6_2_at_each_boundary)
+QA_CASE(ule_packing, follows_section_6_2_at_each_boundary)
 {
     const auto next = udp_packet(40), second = sndu_of(next);
     const bytes_view after = second;
@@ -135,8 +135,8 @@ TEST(ule_packing, follows_section_6_2_at_each_boundary)
         byte_list expected;
         for (const auto& [start, payload] : payloads(bytes_view(first)))
             expected.push_back(ts_packet(0x100, expected.size(), start, payload));
-        EXPECT_EQ(send({ packet, next }), expected) << size;
-        EXPECT_EQ(receive(expected).data, (byte_list{ packet, next })) << size;
+        CHECK_EQUAL(send({ packet, next }), expected, size);
+        CHECK_EQUAL(receive(expected).data, (byte_list{ packet, next }), size);
     };
     using list = std::vector<std::pair<bool, bytes>>;
     const auto start = [](std::uint8_t pointer, bytes_view one, bytes_view two = {}) {
@@ -164,7 +164,7 @@ TEST(ule_packing, follows_section_6_2_at_each_boundary)
         });
 }
 
-TEST(ule_packing, a_sweep_of_sizes_covers_every_split_position)
+QA_CASE(ule_packing, a_sweep_of_sizes_covers_every_split_position)
 {
     for (const auto* option : { "label=none", "label=02:00:00:00:00:07" })
         expect_every_split(
@@ -172,7 +172,7 @@ TEST(ule_packing, a_sweep_of_sizes_covers_every_split_position)
             [](const byte_list& stream) { return receive(stream); });
 }
 
-TEST(ule_packing, all_256_pointer_values_are_survived)
+QA_CASE(ule_packing, all_256_pointer_values_are_survived)
 {
     const byte_list packets{ udp_packet(200), udp_packet(60), udp_packet(61) };
     for (unsigned pointer = 0; pointer < 256; ++pointer) {
@@ -182,13 +182,13 @@ TEST(ule_packing, all_256_pointer_values_are_survived)
             ts_packet(0x100, 2, true, joined({ bytes(1), sndu_of(packets[2]) })));
         const auto result = receive(stream);
         // The first SNDU ends 25 bytes into the second packet.
-        EXPECT_EQ(result.data, pointer == 25 ? packets : byte_list{ packets[2] });
-        EXPECT_EQ(result.drops.empty(), pointer == 25);
-        EXPECT_EQ(result.drops.starts_with("payload_pointer=1"), pointer > 181);
+        CHECK_EQUAL(result.data, pointer == 25 ? packets : byte_list{ packets[2] });
+        CHECK_EQUAL(result.drops.empty(), pointer == 25);
+        CHECK_EQUAL(result.drops.starts_with("payload_pointer=1"), pointer > 181);
     }
 }
 
-TEST(ule_packing, duplicates_gaps_and_error_flags_cost_only_what_they_touch)
+QA_CASE(ule_packing, duplicates_gaps_and_error_flags_cost_only_what_they_touch)
 {
     byte_list packets;
     std::vector<std::size_t> sizes;
@@ -200,31 +200,31 @@ TEST(ule_packing, duplicates_gaps_and_error_flags_cost_only_what_they_touch)
                         [](const byte_list& stream) { return receive(stream); });
 }
 
-TEST(ule_packing, the_wait_is_bounded_by_the_oldest_packet)
+QA_CASE(ule_packing, the_wait_is_bounded_by_the_oldest_packet)
 {
     encoder sender(configured<encoder_config>({ "psi=false", "packing_ms=5" }));
     sender.set_live(true);
     sender.push({ udp_packet(40) }, 1000ms);
-    EXPECT_FALSE(sender.pull(demand::ready, 1000ms));
+    CHECK(!sender.pull(demand::ready, 1000ms));
     sender.push({ udp_packet(40) }, 1004ms);
-    EXPECT_FALSE(sender.pull(demand::ready, 1004ms));
-    EXPECT_EQ(sender.next_deadline(), 1005ms);
+    CHECK(!sender.pull(demand::ready, 1004ms));
+    CHECK_EQUAL(sender.next_deadline(), 1005ms);
     const auto stream = ts_packets_in(drain(sender, demand::ready, 1005ms));
-    EXPECT_EQ(stream.size(), 1);
-    EXPECT_EQ(receive(stream).data.size(), 2);
-    EXPECT_EQ(send({ udp_packet(40), udp_packet(40) }, { "packing=false" }).size(), 2);
+    CHECK_EQUAL(stream.size(), 1);
+    CHECK_EQUAL(receive(stream).data.size(), 2);
+    CHECK_EQUAL(send({ udp_packet(40), udp_packet(40) }, { "packing=false" }).size(), 2);
 }
 
-TEST(ule_vector, rfc_4326_appendix_b_is_read_and_made)
+QA_CASE(ule_vector, rfc_4326_appendix_b_is_read_and_made)
 {
     const auto sndu = read_vector("ts/ule_rfc4326_appendix_b.sndu");
     if (!sndu)
-        GTEST_SKIP();
+        skip("DATACAST_VECTORS is not set");
     const auto result = receive(ts_packets_for({ *sndu }), {});
-    ASSERT_EQ(result.data, byte_list{ copy_of(bytes_view(*sndu).subspan(10, 53)) });
-    EXPECT_EQ(result.details[0].label.to_string(), "00:01:02:03:04:05");
-    EXPECT_EQ(send(result.data, { "label=00:01:02:03:04:05" }),
-              ts_packets_for({ *sndu }));
+    CHECK_EQUAL(result.data, byte_list{ copy_of(bytes_view(*sndu).subspan(10, 53)) });
+    CHECK_EQUAL(result.details[0].label.to_string(), "00:01:02:03:04:05");
+    CHECK_EQUAL(send(result.data, { "label=00:01:02:03:04:05" }),
+                ts_packets_for({ *sndu }));
 }
 
 } // namespace
