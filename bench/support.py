@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Callable, Sequence
 
-from gnuradio.datacast._demo import udp_packet
+from gnuradio.datacast._programs.demo import udp_packet
 
 IMIX = 40, 576, 40, 40, 576, 40, 1500, 40, 576, 40, 40, 576
 

@@ -67,7 +67,8 @@ datacast_rpath(gnuradio-datacast ${CMAKE_INSTALL_LIBDIR})
 datacast_rpath(datacast-python ${module_dir})
 file(GLOB modules python/datacast/_*.py)
 install(FILES ${modules} ${PROJECT_BINARY_DIR}/python/gnuradio/datacast/py.typed DESTINATION ${module_dir})
-install(DIRECTORY ${PROJECT_BINARY_DIR}/python/gnuradio/datacast/_native DESTINATION ${module_dir})
+install(DIRECTORY python/datacast/_programs ${PROJECT_BINARY_DIR}/python/gnuradio/datacast/_native
+  DESTINATION ${module_dir} PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/datacast
   PATTERN "*.py" EXCLUDE)
 

@@ -17,7 +17,7 @@ REASON = re.compile(rf"constexpr reason \w+\s*{{({STRINGS}),({STRINGS})(?:,({STR
 FOLDERS = {"core": "all", "ip": "captures", "io": "input and output",
            "bbframe": "baseband frames", "extension": "GSE, ULE", "section": "tables",
            "dsmcc": "carousels", "stream": "streaming", "blocks": "blocks",
-           "datacast": "command line"}
+           "datacast": "command line", "mux": "TS", "demux": "TS", "tables": "TS", "int": "TS"}
 TROUBLESHOOTING = """# Troubleshooting
 
 `datacast inspect` on the stream explains each counter that it finds. Blocks report the same names

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Transport streams: their containers and tables, MPE, ULE and PES.
+#include "tables/sections.h"
 #include "target.h"
 #include "testing/frames.h"
 #include "testing/transport.h"
-#include "ts/sections.h"
 
 #include <gnuradio/datacast/mpe/codec.h>
 #include <gnuradio/datacast/stream/codec.h>

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/datacast/dsmcc/codec.h>
 
+#include "demux/receiver.h"
 #include "dsmcc/router.h"
 #include "dsmcc/signalling.h"
-#include "ts/receiver.h"
 
 namespace gr::datacast::dsmcc {
 namespace {

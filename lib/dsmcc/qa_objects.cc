@@ -2,8 +2,8 @@
 // How the modules of an object carousel become a tree, whatever they claim.
 #include "core/crc.h"
 #include "dsmcc/names.h"
+#include "tables/tables.h"
 #include "testing/carousel.h"
-#include "ts/tables.h"
 
 namespace gr::datacast::dsmcc {
 namespace {

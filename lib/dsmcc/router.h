@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "demux/directory.h"
 #include "dsmcc/carousel.h"
-#include "ts/directory.h"
 
 namespace gr::datacast::dsmcc {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsmcc/edition.h"
-#include "ts/sections.h"
+#include "tables/sections.h"
 
 namespace gr::datacast::dsmcc {
 

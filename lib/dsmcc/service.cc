@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsmcc/service.h"
 
-#include "ts/descriptors.h"
+#include "tables/descriptors.h"
 
 namespace gr::datacast::dsmcc {
 namespace {

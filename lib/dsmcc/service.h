@@ -4,7 +4,7 @@
 #include "dsmcc/data_layout.h"
 #include "dsmcc/object_layout.h"
 #include "dsmcc/schedule.h"
-#include "ts/service.h"
+#include "mux/service.h"
 
 namespace gr::datacast::dsmcc {
 

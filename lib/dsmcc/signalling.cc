@@ -3,7 +3,7 @@
 
 #include "dsmcc/fields.h"
 #include "dsmcc/ior.h"
-#include "ts/descriptors.h"
+#include "tables/descriptors.h"
 
 namespace gr::datacast::dsmcc {
 namespace {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "demux/directory.h"
 #include "section/descriptor.h"
-#include "ts/directory.h"
 
 #include <set>
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/datacast/mpe/codec.h>
 
+#include "demux/receiver.h"
 #include "ip/ethernet.h"
 #include "ip/header.h"
 #include "mpe/address_filter.h"
 #include "mpe/reassembler.h"
-#include "ts/descriptors.h"
-#include "ts/receiver.h"
+#include "tables/descriptors.h"
 
 namespace gr::datacast::mpe {
 

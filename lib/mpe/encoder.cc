@@ -4,9 +4,9 @@
 #include "ip/header.h"
 #include "ip/ingress.h"
 #include "mpe/format.h"
-#include "ts/descriptors.h"
-#include "ts/packing_service.h"
-#include "ts/tables.h"
+#include "mux/packing_service.h"
+#include "tables/descriptors.h"
+#include "tables/tables.h"
 
 namespace gr::datacast::mpe {
 

@@ -3,8 +3,8 @@
 
 #include <utility>
 
+#include "demux/receiver.h"
 #include "stream/pes.h"
-#include "ts/receiver.h"
 
 namespace gr::datacast::stream {
 

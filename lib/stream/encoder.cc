@@ -2,9 +2,9 @@
 #include <gnuradio/datacast/stream/codec.h>
 
 #include "core/queue.h"
+#include "mux/service.h"
 #include "stream/pes.h"
-#include "ts/descriptors.h"
-#include "ts/service.h"
+#include "tables/descriptors.h"
 
 namespace gr::datacast::stream {
 

@@ -5,8 +5,8 @@
 #include "dsmcc/biop.h"
 #include "dsmcc/fields.h"
 #include "dsmcc/messages.h"
+#include "tables/sections.h"
 #include "testing/support.h"
-#include "ts/sections.h"
 #include <gnuradio/datacast/dsmcc/codec.h>
 
 /// Carousels built section by section, as another sender might, and their reception.

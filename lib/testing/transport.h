@@ -8,14 +8,20 @@
 /// Transport streams for tests, made and taken apart without the code under test.
 namespace gr::datacast::testing {
 
+/// Fills a packet up with 0xFF.
+inline bytes padded(bytes start)
+{
+    start.resize(188, 0xFF);
+    return start;
+}
+
 /// A packet without adaptation field, filled with 0xFF.
 inline bytes ts_packet(unsigned pid, std::size_t counter, bool start, bytes_view payload)
 {
     bytes packet;
     append_number(packet, 0x47000010 | start << 22 | pid << 8 | counter % 16, 4);
     append(packet, payload);
-    packet.resize(188, 0xFF);
-    return packet;
+    return padded(packet);
 }
 
 /// Each section or SNDU from the start of a packet, behind a pointer of 0.

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/datacast/ule/codec.h>
 
+#include "demux/receiver.h"
 #include "extension/receiver.h"
-#include "ts/receiver.h"
 #include "ule/format.h"
 
 namespace gr::datacast::ule {

@@ -3,8 +3,8 @@
 
 #include "extension/sender.h"
 #include "ip/ingress.h"
-#include "ts/descriptors.h"
-#include "ts/packing_service.h"
+#include "mux/packing_service.h"
+#include "tables/descriptors.h"
 #include "ule/format.h"
 
 namespace gr::datacast::ule {

@@ -11,9 +11,8 @@ set_target_properties(datacast-python PROPERTIES OUTPUT_NAME _native
   LIBRARY_OUTPUT_DIRECTORY ${package} UNITY_BUILD OFF)
 
 # The build tree holds a whole package, which scripts/run puts in reach.
-file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py)
-list(FILTER modules EXCLUDE REGEX "^qa_")
-file(MAKE_DIRECTORY ${package})
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py _programs/*.py)
+file(MAKE_DIRECTORY ${package}/_programs)
 foreach(module ${modules})
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${package}/${module} SYMBOLIC)
 endforeach()
@@ -32,7 +31,7 @@ foreach(name tx rx demo)
 endforeach()
 
 if(ENABLE_TESTING)
-  file(GLOB tests CONFIGURE_DEPENDS qa_*.py)
+  file(GLOB tests CONFIGURE_DEPENDS tests/qa_*.py)
   list(FILTER tests EXCLUDE REGEX "qa_support")
   foreach(test ${tests})
     get_filename_component(name ${test} NAME_WE)
