@@ -12,7 +12,7 @@ target_link_libraries(datacast-codecs PRIVATE
 
 datacast_glob(sources tests io)
 datacast_library(datacast-io ${sources})
-target_link_libraries(datacast-io PUBLIC datacast-codecs PRIVATE ${PCAP_LIBRARY} Threads::Threads)
+target_link_libraries(datacast-io PUBLIC datacast-codecs PRIVATE Boost::headers ${PCAP_LIBRARY} Threads::Threads)
 
 if(ENABLE_GNURADIO)
   datacast_glob(sources tests blocks)

@@ -4,6 +4,8 @@
 #include "core/text.h"
 #include "io/descriptor.h"
 
+#include <boost/program_options.hpp>
+
 #include <algorithm>
 
 namespace gr::datacast::cli {
@@ -44,43 +46,103 @@ std::string placeholder(const option& entry)
     }
 }
 
+namespace po = boost::program_options;
+
+/// An option's flag, without the leading dashes.
+std::string dashed(const std::string& name) { return replaced(name, '_', '-'); }
+
+/// Values stay text, since each option parses and checks its own.
+po::options_description description_of(const option_set& known)
+{
+    po::options_description all;
+    const auto add = [&](const std::string& name, bool takes_value) {
+        // Several links may have an option of one name.
+        if (all.find_nothrow(name, false))
+            return;
+        all.add_options()(name.c_str(), new po::untyped_value(!takes_value));
+    };
+    add("help,h", false);
+    add("config", true);
+    for (const auto& entry : known.options())
+        add(dashed(entry.name), entry.type != option::kind::flag);
+    for (const auto& entry : known.options()) {
+        if (known.find(entry.name)->type == option::kind::flag) {
+            add("no-" + dashed(entry.name), false);
+            // Where --flag=false is sent. Nobody can type this name.
+            add(dashed(entry.name) + "=", true);
+        }
+    }
+    return all;
+}
+
+/// Takes the spellings that Boost does not: _ for -, --flag=false, an empty --name=, and
+/// a value that looks like an option.
+std::vector<po::option> other_spellings(text_list& rest,
+                                        const po::options_description& all)
+{
+    auto& word = rest.front();
+    if (!word.starts_with("--") || word == "--")
+        return {};
+    const auto equals = std::min(word.find('='), word.size());
+    const auto name = dashed(word.substr(2, equals - 2));
+    const auto* found = name.empty() ? nullptr : all.find_nothrow(name, false);
+    const bool takes_value = found && found->semantic()->min_tokens() > 0;
+    const bool joined = equals < word.size();
+    if (!found || (joined && !takes_value && !all.find_nothrow(name + "=", false)))
+        throw po::unknown_option(word.substr(0, equals));
+
+    const bool odd_value =
+        takes_value && !joined && rest.size() > 1 && rest[1].starts_with('-');
+    if (!odd_value && !(joined && (!takes_value || equals + 1 == word.size()))) {
+        word.replace(2, name.size(), name);
+        return {};
+    }
+    const po::option result(takes_value ? name : name + "=",
+                            { joined ? word.substr(equals + 1) : rest[1] });
+    rest.erase(rest.begin(), rest.begin() + (joined ? 1 : 2));
+    return { result };
+}
+
+std::vector<po::option> parse_words(words given, const option_set& known)
+{
+    namespace style = po::command_line_style;
+    const auto all = description_of(known);
+    try {
+        // No abbreviations: each would stop working when a new option came near it.
+        return po::command_line_parser(text_list(given.begin(), given.end()))
+            .options(all)
+            .style(style::unix_style & ~style::allow_guessing & ~style::allow_sticky)
+            .extra_style_parser(
+                [&](text_list& rest) { return other_spellings(rest, all); })
+            .run()
+            .options;
+    } catch (const po::error_with_option_name& failure) {
+        const auto* syntax = dynamic_cast<const po::invalid_syntax*>(&failure);
+        throw config_error(failure.get_option_name(),
+                           syntax &&
+                                   syntax->kind() == po::invalid_syntax::missing_parameter
+                               ? "needs a value"
+                               : "no such option; see --help");
+    }
+}
+
 } // namespace
 
 arguments::arguments(words given, const option_set& known)
 {
-    for (auto word = given.begin(); word != given.end(); ++word) {
-        if (*word == "--") {
-            d_operands.insert(d_operands.end(), word + 1, given.end());
-            break;
-        }
-        if (*word == "--help" || *word == "-h") {
+    for (const auto& found : parse_words(given, known)) {
+        auto name = replaced(found.string_key, '-', '_');
+        name = name.substr(0, name.find('='));
+        if (found.position_key >= 0)
+            d_operands.push_back(found.value.front());
+        else if (name == "help")
             d_help = true;
-            continue;
-        }
-        if (!word->starts_with('-') || *word == "-") {
-            d_operands.push_back(*word);
-            continue;
-        }
-
-        const auto equals = word->find('=');
-        const auto flag = word->substr(0, equals);
-        const auto name =
-            flag.starts_with("--") ? replaced(flag.substr(2), '-', '_') : "";
-        const auto* found = known.find(name);
-        const auto* negated =
-            !found && name.starts_with("no_") ? known.find(name.substr(3)) : nullptr;
-        if (negated && negated->type == option::kind::flag && equals == std::string::npos)
-            d_flags.emplace_back(negated->name, "false");
-        else if (!found && name != "config")
-            throw config_error(flag, "no such option; see --help");
-        else if (equals != std::string::npos)
-            d_flags.emplace_back(name, word->substr(equals + 1));
-        else if (found && found->type == option::kind::flag)
+        else if (!found.value.empty())
+            d_flags.emplace_back(name, found.value.front());
+        else if (known.find(name))
             d_flags.emplace_back(name, "true");
-        else if (++word != given.end())
-            d_flags.emplace_back(name, *word);
         else
-            throw config_error(flag, "needs a value");
+            d_flags.emplace_back(name.substr(std::strlen("no_")), "false");
     }
     if (const auto path = value("config"); path && !d_help)
         d_config = io::read_small_file(*path);
@@ -118,8 +180,7 @@ void arguments::apply(option_set& options) const
         if (name == "config")
             continue;
         if (!options.find(name))
-            throw config_error("--" + replaced(name, '_', '-'),
-                               "does not apply to this link");
+            throw config_error("--" + dashed(name), "does not apply to this link");
         options.set(name, text);
     }
 }
@@ -130,7 +191,7 @@ std::string describe_flags(const option_set& options)
     for (const auto& entry : options.options()) {
         const bool flag = entry.type == option::kind::flag;
         text += std::string("  --") + (flag && entry.initial == "true" ? "[no-]" : "") +
-                replaced(entry.name, '_', '-') + placeholder(entry) + "\n";
+                dashed(entry.name) + placeholder(entry) + "\n";
         auto help = entry.help;
         if (entry.type == option::kind::list || entry.type == option::kind::map)
             help += " Repeatable.";

@@ -52,9 +52,12 @@ using flow_map = std::map<rtp_source, captured_flow>;
 
 flow_map read_flows(const io::endpoint& from, counters& drops)
 {
-    const auto input = io::open_input(from, {}, [](timestamp) {
-        return stop_requested() ? std::nullopt : std::optional<timestamp>(100'000);
-    });
+    const auto input = io::open_input(
+        from, {},
+        [](timestamp) {
+            return stop_requested() ? std::nullopt : std::optional<timestamp>(100'000);
+        },
+        drops);
     io::capture_reader capture(*input, {}, from.text, drops);
     capture.require_packets(false);
     ip::defragmenter fragments(drops);

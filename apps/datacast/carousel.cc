@@ -5,21 +5,11 @@
 #include "io/folder_carousel.h"
 #include "io/folder_writer.h"
 
-#include <unistd.h>
-
-#include <iostream>
-
 namespace gr::datacast::cli {
 namespace {
 
 /// For a socket, which has no rate of its own.
 constexpr std::uint32_t default_pace = 2'000'000;
-
-void tell(const std::string& line)
-{
-    // On a terminal it takes the place of the progress line.
-    std::cerr << (::isatty(STDERR_FILENO) ? "\r\x1b[K" : "") + line + "\n";
-}
 
 struct pack_config {
     std::optional<std::uint32_t> pace;
@@ -81,8 +71,10 @@ int run_pack(words given)
         all["drops"].merge(drops.to_report());
         return all;
     });
-    const auto output = io::open_output(to, config.socket, run.until_stopped(),
-                                        to.type == io::endpoint::kind::udp, drops);
+    io::delivery account(
+        *config.encoder.cycles == 0 ? io::supply::endless : io::supply::finite, drops);
+    config.socket.tell = config.session.quiet ? nullptr : tell;
+    const auto output = io::open_output(to, config.socket, run.until_stopped(), account);
     while (run.running() && !encoder->finished()) {
         const auto now = io::now();
         if (const auto frame =
@@ -99,8 +91,9 @@ int run_pack(words given)
         while (const auto frame = encoder->pull(demand::always, io::now()))
             output->write(frame->data);
     }
-    output->flush();
+    output->close();
     run.close({ &drops, &encoder->drops() });
+    account.require(to.text);
     return 0;
 }
 

@@ -150,7 +150,7 @@ comparison compare_links(const compare_config& config, const io::endpoint& from)
         return report::fields{ { "packets", result.packets },
                                { "payload_bytes", result.payload_bytes } };
     });
-    const auto input = io::open_input(from, {}, progress.until_stopped());
+    const auto input = io::open_input(from, {}, progress.until_stopped(), drops);
     io::capture_reader capture(*input, {}, from.text, drops);
     capture.require_packets(false);
     while (const auto next =

@@ -12,16 +12,15 @@ class packet_writer final : public consumer
 public:
     packet_writer(const io::endpoint& to,
                   const interface_config& interface,
+                  const io::socket_config& socket,
                   reception& source)
-        : d_source(source), d_drops(source.drops())
+        : d_source(source), d_account(source.account())
     {
         if (to.is_interface()) {
             d_interface.emplace(to.name, to.type == io::endpoint::kind::tap, interface);
-            d_interface->set_write_only(true);
             return;
         }
-        d_output = io::open_output(to, source.config().socket, source.until_stopped(),
-                                   false, d_drops);
+        d_output = source.open_output(to, socket);
         d_is_stream = to.type != io::endpoint::kind::udp;
     }
 
@@ -38,7 +37,9 @@ public:
         else if (d_output)
             d_output->write(packet.data);
         else if (const auto* refused = d_interface->write(packet))
-            d_drops.count(*refused);
+            d_account.forgo(*refused, 1, "the interface took no packet");
+        else
+            d_account.succeeded();
     }
 
     void flush() override
@@ -49,9 +50,17 @@ public:
             d_output->flush();
     }
 
+    void close() override
+    {
+        if (d_capture)
+            d_capture->close();
+        else if (d_output)
+            d_output->close();
+    }
+
 private:
     const reception& d_source;
-    counters& d_drops;
+    io::delivery& d_account;
     std::optional<io::tuntap> d_interface;
     std::optional<io::capture_writer> d_capture;
     std::unique_ptr<io::byte_output> d_output;
@@ -61,12 +70,14 @@ private:
 int run_decap(words given)
 {
     interface_config interface;
+    io::socket_config socket;
     reception source(
         "decap", given,
         [&](option_set& options) {
             // Each link that is tried sets the options anew.
             interface = {};
             interface.describe(options);
+            socket.describe_ttl(options);
         },
         true);
     if (source.call().wants_help())
@@ -78,11 +89,12 @@ int run_decap(words given)
 
     source.open(from);
     source.config().session.keep_stats_off(to, true);
-    packet_writer writer(to, interface, source);
+    packet_writer writer(to, interface, socket, source);
     const bool understood = source.run(writer);
     source.close(understood);
     if (!understood)
         throw io::error(from.text + source.failure());
+    source.account().require(to.text);
     return 0;
 }
 

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "packet_input.h"
 #include "registry.h"
 #include "session.h"
-
-#include "io/capture.h"
-#include "io/tuntap.h"
 
 namespace gr::datacast::cli {
 namespace {
@@ -14,6 +12,8 @@ using namespace std::chrono_literals;
 constexpr timestamp pipe_patience = 100ms;
 /// How much of a pause a paced output may make up for.
 constexpr timestamp max_burst = 20ms;
+/// How often a live output that is behind is asked again.
+constexpr timestamp retry_period = 1ms;
 
 struct encap_config {
     std::string link = "gse";
@@ -46,33 +46,28 @@ public:
                   bool bridged)
         : d_config(config),
           d_encoder(encoder),
-          d_live(from.is_interface() || from.type == io::endpoint::kind::udp),
-          d_bridged(bridged),
+          d_account(packet_input::supply_of(from), d_drops),
+          d_live(d_account.kind() == io::supply::live),
           d_session(config.session, [this] { return stats(); }),
-          d_hook([this](timestamp waited) { return while_waiting(waited); })
+          d_input(
+              from,
+              { config.interface, config.socket, bridged,
+                find_link(config.link).carries_bytes },
+              [this](timestamp waited) { return while_waiting(waited); },
+              d_drops)
     {
         encoder.set_live(d_live);
-        if (from.is_interface()) {
-            d_interface.emplace(from.name, from.type == io::endpoint::kind::tap,
-                                config.interface);
-            return;
-        }
-        d_input = io::open_input(from, config.socket, d_hook);
-        if (!d_live && !find_link(config.link).carries_bytes) {
-            d_capture.emplace(*d_input, bytes_view(), from.text, d_drops);
-            d_capture->require_packets(bridged);
-        }
     }
 
     void run(const io::endpoint& to)
     {
-        d_output = io::open_output(to, d_config.socket, d_session.until_stopped(), d_live,
-                                   d_drops);
+        d_output =
+            io::open_output(to, d_config.socket, d_session.until_stopped(), d_account);
         const frame_observer write = [this](const frame_view& frame) {
             d_output->write(frame.data);
         };
         for (std::size_t count = 1; d_session.running(); ++count) {
-            const auto packet = next_packet();
+            const auto packet = d_input.next();
             if (!packet)
                 break;
             d_time = std::max(d_time, packet->time);
@@ -81,35 +76,21 @@ public:
             } else {
                 d_encoder.push(packet->packet, d_time);
                 if (d_live)
-                    send_due(demand::full);
+                    send_due(demand::full, true);
                 else
                     send_all(demand::full);
             }
             if (count % 256 == 0)
                 d_session.tick(io::now());
         }
+        d_input.close();
         send_all(demand::flush);
-        d_output->flush();
+        d_output->close();
         d_session.close({ &d_drops, &d_encoder.drops() });
-        if (!d_live && d_drops[drop::send_failed] > 0)
-            throw io::error("not all could be sent to " + to.text);
+        d_account.require(to.text);
     }
 
 private:
-    std::optional<io::timed_packet> next_packet()
-    {
-        if (d_capture)
-            return d_capture->next_packet(d_bridged);
-        std::optional<packet_view> packet;
-        if (d_interface)
-            packet = d_interface->read(d_hook, d_bridged);
-        else if (const auto datagram = d_input->read())
-            packet = packet_view{ *datagram };
-        return packet ? std::optional(
-                            io::timed_packet{ *packet, d_live ? io::now() : d_time })
-                      : std::nullopt;
-    }
-
     /// The input has nothing just now, so whatever is queued should go.
     std::optional<timestamp> while_waiting(timestamp waited)
     {
@@ -119,30 +100,38 @@ private:
             return pipe_patience - waited % pipe_patience;
         if (d_live)
             d_time = io::now();
-        const bool more = send_due(d_config.idle ? demand::always
-                                   : d_live      ? demand::ready
-                                                 : demand::flush);
+        const auto held_until = send_due(d_config.idle ? demand::always
+                                         : d_live      ? demand::ready
+                                                       : demand::flush,
+                                         d_live);
         d_output->flush();
 
         const auto now = io::now();
         d_session.tick(now);
-        const auto deadline =
-            more ? d_next_slot : d_encoder.next_deadline().value_or(timestamp::max());
+        auto deadline =
+            held_until.value_or(d_encoder.next_deadline().value_or(timestamp::max()));
+        if (!d_output->is_ready())
+            deadline = now + retry_period;
         return std::min(deadline - now, pipe_patience);
     }
 
-    /// Sends what the pace allows. Returns true if it was the pace that stopped it.
-    bool send_due(demand wanted)
+    /// Sends what the pace allows. If something held it back, returns until when. With
+    /// `heed_output`, packets stay in the encoder's queue while the reader is behind, so
+    /// that the queue's bounds apply to them.
+    std::optional<timestamp> send_due(demand wanted, bool heed_output)
     {
-        while (d_config.pace == 0 || io::now() >= d_next_slot)
+        while (d_config.pace == 0 || io::now() >= d_next_slot) {
+            if (heed_output && !d_output->is_ready())
+                return io::now() + retry_period;
             if (!send_one(wanted))
-                return false;
-        return true;
+                return std::nullopt;
+        }
+        return d_next_slot;
     }
 
     void send_all(demand wanted)
     {
-        while (send_due(wanted)) {
+        while (send_due(wanted, false)) {
             d_output->flush();
             // After a stop, the rest goes at once.
             if (!io::wait_for(-1, 0, d_session.until_stopped(), d_next_slot - io::now()))
@@ -166,8 +155,9 @@ private:
         return true;
     }
 
-    report stats() const
+    report stats()
     {
+        d_input.count_overflow();
         report all;
         all["link"] = d_config.link;
         all.merge(d_encoder.stats());
@@ -177,18 +167,16 @@ private:
 
     const encap_config& d_config;
     link_encoder& d_encoder;
-    const bool d_live, d_bridged;
     counters d_drops;
+    io::delivery d_account;
+    const bool d_live;
     session d_session;
-    io::wait_hook d_hook;
     /// A file's packets are timed by their capture, so that the output is repeatable.
     timestamp d_time{};
     timestamp d_next_slot{};
     double d_fraction = 0;
     std::unique_ptr<io::byte_output> d_output;
-    std::optional<io::tuntap> d_interface;
-    std::unique_ptr<io::byte_input> d_input;
-    std::optional<io::capture_reader> d_capture;
+    packet_input d_input;
 };
 
 int run_encap(words given)
@@ -218,6 +206,7 @@ int run_encap(words given)
     const auto& operands = call.operands("IN OUT");
     call.apply(options);
     config.link = chosen.name;
+    config.socket.tell = config.session.quiet ? nullptr : tell;
     if (config.idle && config.pace == 0)
         throw config_error("idle", "it needs --pace");
     const auto from = io::endpoint::parse(operands[0]),

@@ -48,6 +48,7 @@ public:
     }
 
     void flush() { d_capture.flush(); }
+    void close() { d_capture.close(); }
     bool empty() const { return d_records == 0; }
 
     static constexpr std::uint16_t by_name = 12, by_heuristic = 13;
@@ -74,6 +75,11 @@ public:
     {
         if (frames)
             frames->flush();
+    }
+    void close() override
+    {
+        if (frames)
+            frames->close();
     }
 
     survey packets;
@@ -159,8 +165,7 @@ int run_inspect(words given)
     if (!config.export_to.empty()) {
         const auto to = io::endpoint::parse(config.export_to);
         refuse_same_file(from, to);
-        watcher.frames.emplace(
-            io::open_output(to, {}, source.until_stopped(), false, source.drops()));
+        watcher.frames.emplace(source.open_output(to, {}));
     }
     const bool understood = source.run(watcher);
     source.close(false);
@@ -168,6 +173,7 @@ int run_inspect(words given)
         throw io::error(from.text + source.failure());
     const auto all = full_report(source, watcher.packets);
     print(config.json ? all.to_json() + "\n" : without_repeats(all).to_text());
+    source.account().require(config.export_to);
     return 0;
 }
 

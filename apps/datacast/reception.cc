@@ -113,9 +113,19 @@ void reception::open(const io::endpoint& from)
 
     d_config.session.keep_stats_off(from, false);
     d_session.emplace(d_config.session, [this] { return stats(); });
+    d_account.emplace(from.is_socket() ? io::supply::endless : io::supply::finite,
+                      d_drops);
     d_input.emplace(
         from, d_config.socket, [this](timestamp waited) { return while_waiting(waited); },
         d_drops);
+}
+
+std::unique_ptr<io::byte_output> reception::open_output(const io::endpoint& to,
+                                                        io::socket_config socket)
+{
+    socket.multicast_interface = d_config.socket.multicast_interface;
+    socket.tell = d_config.session.quiet ? nullptr : tell;
+    return io::open_output(to, socket, d_session->until_stopped(), *d_account);
 }
 
 bool reception::run(consumer& target)
@@ -131,6 +141,8 @@ bool reception::run(consumer& target)
                         size > 0 ? std::optional(static_cast<double>(d_bytes) / size)
                                  : std::nullopt);
     }
+    d_input->close();
+    const bool stopped = !d_session->running();
     settle(match::container);
     // Options may find frames where a probe, which has none, does not.
     if (!d_decoder) {
@@ -139,9 +151,9 @@ bool reception::run(consumer& target)
         choose(d_candidates.front(), largest != d_samples.end() ? largest->first : 0);
     }
     d_decoder->finish(target);
-    target.flush();
+    target.close();
     const auto counts = d_decoder->stats();
-    return d_bytes == 0 || !d_session->running() ||
+    return d_bytes == 0 || stopped ||
            counts.count("frames") + counts.count("packets") > 0;
 }
 

@@ -24,6 +24,8 @@ public:
     virtual void start(link_decoder& /*decoder*/) {}
     /// The input has nothing just now.
     virtual void flush() {}
+    /// The input has ended.
+    virtual void close() {}
     /// The link's bytes, before they are decoded.
     virtual void watch(bytes_view /*data*/) {}
 
@@ -48,10 +50,14 @@ public:
     const reception_config& config() const { return d_config; }
     /// Drops outside the decoder.
     counters& drops() { return d_drops; }
-    io::wait_hook until_stopped() const { return d_session->until_stopped(); }
 
     /// Checks the options and opens the input.
     void open(const io::endpoint& from);
+    /// Opens the run's one output. Call it after open().
+    std::unique_ptr<io::byte_output> open_output(const io::endpoint& to,
+                                                 io::socket_config socket);
+    /// What became of all that was written.
+    io::delivery& account() { return *d_account; }
     /// Returns false if the input held bytes but no link that we know.
     bool run(consumer& target);
     /// Follows the input's name, where run() returned false.
@@ -93,6 +99,7 @@ private:
     std::vector<std::unique_ptr<recipe<link_decoder>>> d_recipes;
     arguments d_call;
     counters d_drops;
+    std::optional<io::delivery> d_account;
     std::optional<session> d_session;
     std::optional<io::link_input> d_input;
     consumer* d_target = nullptr;

@@ -86,9 +86,22 @@ std::string with_flags(std::string_view meaning)
 void write_text(const io::endpoint& to, const std::string& text)
 {
     counters unused;
-    const auto output = io::open_output(to, {}, nullptr, true, unused);
+    io::delivery account(io::supply::finite, unused);
+    const auto output = io::open_output(
+        to, {},
+        [](timestamp) {
+            return stop_requested() ? std::nullopt : std::optional<timestamp>(100ms);
+        },
+        account);
     output->write({ reinterpret_cast<const std::uint8_t*>(text.data()), text.size() });
-    output->flush();
+    output->close();
+    account.require(to.text);
+}
+
+void tell(const std::string& line)
+{
+    // On a terminal it takes the place of the progress line.
+    std::cerr << (::isatty(STDERR_FILENO) ? "\r\x1b[K" : "") + line + "\n";
 }
 
 void print(const std::string& text) { write_text(io::endpoint::parse("-"), text); }

@@ -8,7 +8,8 @@ namespace gr::datacast::cli {
 
 inline constexpr const char* endpoint_help =
     "IN and OUT are a file, -, tun:NAME, tap:NAME, udp://HOST:PORT or tcp://HOST:PORT.\n"
-    "Packet files are pcap. tcp-listen:// and tcp-connect:// fix the role in TCP.\n";
+    "Packet files are pcap. tcp-listen:// and tcp-connect:// fix the role in TCP.\n"
+    "udp://SOURCE@GROUP:PORT takes a multicast group from one sender alone.\n";
 
 /// Makes SIGINT and SIGTERM ask for a clean stop; a second one ends the program at once.
 void catch_signals();
@@ -23,6 +24,8 @@ std::string with_flags(std::string_view meaning);
 /// These throw io::error. print() writes to standard output.
 void write_text(const io::endpoint& to, const std::string& text);
 void print(const std::string& text);
+/// A line on standard error.
+void tell(const std::string& line);
 
 struct session_config {
     std::string stats;

@@ -14,6 +14,22 @@
 
 namespace gr::datacast::blocks {
 
+/// These log the text as it is. GNU Radio's own calls take it for a format from 3.10.8
+/// on, and those with arguments do not compile as C++20 before that.
+inline void
+log_text(gr::logger& log, spdlog::level::level_enum level, std::string_view text)
+{
+    log.d_logger->log(level, spdlog::string_view_t(text.data(), text.size()));
+}
+inline void log_warning(gr::logger& log, std::string_view text)
+{
+    log_text(log, spdlog::level::warn, text);
+}
+inline void log_error(gr::logger& log, std::string_view text)
+{
+    log_text(log, spdlog::level::err, text);
+}
+
 /// What GNU Radio's messages lack, for all our blocks: back-pressure, an orderly end, and
 /// a timer, which also drives the `stats` port.
 class block_base : virtual public monitored_block

@@ -32,7 +32,7 @@ public:
     bool stop() override
     {
         for (const auto& line : io::name_missing(entries()))
-            d_logger->warn("{}", line);
+            log_warning(*d_logger, line);
         return decoder_block::stop();
     }
 
@@ -72,7 +72,7 @@ private:
     void remove(const std::string& path) override { d_folder.remove(path); }
     void refused(const dsmcc::entry& entry) override
     {
-        d_logger->warn("{}", io::explain(entry));
+        log_warning(*d_logger, io::explain(entry));
     }
 
     /// A full disk must not end the flowgraph.
@@ -80,7 +80,7 @@ private:
     try {
         return step();
     } catch (const io::error& failure) {
-        d_logger->error("{}", failure.what());
+        log_error(*d_logger, failure.what());
         d_drops.count(drop::write_failed);
         return false;
     }

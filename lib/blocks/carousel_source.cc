@@ -22,7 +22,7 @@ public:
                   folder,
                   config,
                   source,
-                  [log = d_logger](const std::string& line) { log->warn("{}", line); }),
+                  [log = d_logger](const std::string& line) { log_warning(*log, line); }),
               // Alone, a carousel always has data, and so needs no idle frames.
               { .mode =
                     config.multiplex.service.empty() ? run_mode::finite : run_mode::live,

@@ -68,7 +68,7 @@ private:
         } catch (const std::exception& refusal) {
             const lock guard(d_mutex);
             if (d_drops[drop::bad_control] == 0)
-                d_logger->warn("{}", refusal.what());
+                log_warning(*d_logger, refusal.what());
             d_drops.count(drop::bad_control);
         }
     }

@@ -46,15 +46,24 @@ public:
         d_out.connect();
         // Without readers, a process that sends from the same device should get the
         // packets.
-        d_device.set_write_only(!d_out.is_connected());
-        if (d_out.is_connected())
-            d_worker.start([this] { run(); });
+        if (d_out.is_connected()) {
+            try {
+                d_device.start_reading();
+                d_worker.start([this] { run(); });
+            } catch (const io::error& failure) {
+                fail_reading(failure);
+            }
+        }
         return packet_reader::start();
     }
 
     bool stop() override
     {
         d_worker.stop();
+        {
+            const lock guard(d_mutex);
+            d_device.finish_reading(d_drops);
+        }
         return packet_reader::stop();
     }
 
@@ -68,7 +77,7 @@ private:
                 return d_drops.count(*refused);
         } catch (const io::error& failure) {
             if (d_drops[drop::write_failed] == 0)
-                d_logger->error("{}", failure.what());
+                log_error(*d_logger, failure.what());
             return d_drops.count(drop::write_failed);
         }
         d_taken.add(packet);
@@ -94,10 +103,21 @@ private:
                 d_read.add(*packet);
             }
         } catch (const io::error& failure) {
-            d_logger->error("{}", failure.what());
-            const lock guard(d_mutex);
-            d_drops.count(drop::read_failed);
+            fail_reading(failure);
         }
+    }
+
+    void fail_reading(const io::error& failure)
+    {
+        log_error(*d_logger, failure.what());
+        const lock guard(d_mutex);
+        d_drops.count(drop::read_failed);
+    }
+
+    void on_tick() override
+    {
+        const lock guard(d_mutex);
+        d_device.count_overflow(d_drops);
     }
 
     report collect_stats() const override

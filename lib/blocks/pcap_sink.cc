@@ -17,20 +17,43 @@ public:
     capture_sink(const std::string& path, const block_config& block)
         : gr::block("pcap_sink", no_stream(), no_stream()),
           packet_reader(checked(block).stats_interval_ms),
-          d_file(
-              std::in_place,
-              io::open_output(
-                  { io::endpoint::kind::file, path, path }, {}, nullptr, true, d_drops))
+          d_file(std::in_place,
+                 io::open_output(
+                     { io::endpoint::kind::file, path, path },
+                     {},
+                     [this](timestamp) { return while_blocked(); },
+                     d_account))
     {
+    }
+
+    bool start() override
+    {
+        d_stopping = false;
+        return packet_reader::start();
     }
 
     bool stop() override
     {
+        d_stopping = true;
         on_tick();
         return packet_reader::stop();
     }
 
 private:
+    /// The file may be a pipe that nobody reads, which must not hold up a stop.
+    std::optional<timestamp> while_blocked() const
+    {
+        if (d_stopping || boost::this_thread::interruption_requested())
+            return std::nullopt;
+        return std::chrono::milliseconds(100);
+    }
+
+    void on_input_end() override
+    {
+        on_tick();
+        finish();
+    }
+
     void take(packet_view packet) override
     {
         if (!ip::identify(packet, input_format::automatic, d_drops))
@@ -55,12 +78,14 @@ private:
             if (d_file)
                 step();
         } catch (const io::error& failure) {
-            d_logger->error("{}", failure.what());
+            log_error(*d_logger, failure.what());
             d_drops.count(drop::write_failed, d_file->lost_records());
             d_file.reset();
         }
     }
 
+    std::atomic<bool> d_stopping = false;
+    io::delivery d_account{ io::supply::finite, d_drops };
     std::optional<io::capture_writer> d_file;
 };
 

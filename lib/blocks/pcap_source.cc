@@ -62,7 +62,7 @@ private:
     void open()
     {
         d_capture.reset();
-        d_input = io::open_input(d_from, {}, d_worker.until_stopped());
+        d_input = io::open_input(d_from, {}, d_worker.until_stopped(), d_reading);
         d_capture.emplace(*d_input, bytes_view(), d_from.text, d_reading);
         d_capture->require_packets(d_config.bridged);
         d_offset.reset();
@@ -75,7 +75,7 @@ private:
                    d_input->size())
                 open();
         } catch (const io::error& failure) {
-            d_logger->error("{}", failure.what());
+            log_error(*d_logger, failure.what());
             d_reading.count(drop::read_failed);
             publish();
         }

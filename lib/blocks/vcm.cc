@@ -106,7 +106,7 @@ private:
 
     int refuse(const std::string& problem)
     {
-        d_logger->error("{}", problem);
+        blocks::log_error(*d_logger, problem);
         return WORK_DONE;
     }
 

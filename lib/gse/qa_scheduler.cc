@@ -185,9 +185,8 @@ QA_CASE(gse_acm, three_terminals_use_at_most_3_percent_more_air_time_than_the_bo
     }
     CHECK_EQUAL(acm.finish().size(), ccm.finish().size());
     const double symbols = acm.encoder.stats().count("symbols");
-    RecordProperty("air_time_over_bound", std::to_string(symbols / bound));
-    RecordProperty("gain_over_ccm",
-                   std::to_string(ccm.encoder.stats().count("symbols") / symbols));
+    show_figure("air_time_over_bound", symbols / bound);
+    show_figure("gain_over_ccm", ccm.encoder.stats().count("symbols") / symbols);
     CHECK_AT_MOST(symbols, 1.03 * bound);
 }
 

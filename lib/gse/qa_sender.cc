@@ -213,7 +213,7 @@ QA_CASE(gse_sender, imix_overhead_is_at_most_two_percent)
     CHECK_EQUAL(stats.count("payload_bytes"), 1000 * (7 * 40 + 4 * 576 + 1500));
     const auto overhead =
         1 - 8.0 * stats.count("payload_bytes") / (32208.0 * stats.count("frames"));
-    RecordProperty("overhead", std::to_string(overhead));
+    show_figure("overhead", overhead);
     CHECK_AT_MOST(overhead, 0.020);
 }
 

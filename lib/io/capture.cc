@@ -57,7 +57,7 @@ capture_reader::capture_reader(byte_input& input,
         std::fclose(file);
         if (d_failure)
             std::rethrow_exception(d_failure);
-        throw error(name + " is not a pcap or pcapng capture (" + message + ")");
+        throw bad_capture(name + " is not a pcap or pcapng capture (" + message + ")");
     }
     d_link_type = ::pcap_datalink(d_pcap);
 }
@@ -117,7 +117,7 @@ std::optional<capture_reader::record> capture_reader::next_record()
     if (d_failure)
         std::rethrow_exception(std::exchange(d_failure, nullptr));
     if (status == PCAP_ERROR && !d_ended)
-        throw error("cannot read " + d_name + ": " + ::pcap_geterr(d_pcap));
+        throw bad_capture("cannot read " + d_name + ": " + ::pcap_geterr(d_pcap));
     if (status == PCAP_ERROR)
         d_drops.count(drop::incomplete_at_end);
     return std::nullopt;
@@ -135,9 +135,9 @@ void capture_reader::require_packets(bool bridged) const
     const auto type = d_name + " has link type " +
                       ::pcap_datalink_val_to_description_or_dlt(d_link_type);
     if (!holds_packets())
-        throw error(type + "; use Ethernet, raw IP, loopback or Linux cooked");
+        throw bad_capture(type + "; use Ethernet, raw IP, loopback or Linux cooked");
     if (bridged && d_link_type != DLT_EN10MB)
-        throw error(type + "; bridging needs Ethernet");
+        throw bad_capture(type + "; bridging needs Ethernet");
 }
 
 std::optional<packet_view> capture_reader::unwrap(bytes_view record, bool bridged) const
@@ -188,8 +188,8 @@ capture_writer::capture_writer(std::unique_ptr<byte_output> output,
 {
     const pcap_file_header header{ 0xA1B2C3D4, PCAP_VERSION_MAJOR, PCAP_VERSION_MINOR, 0,
                                    0,          snap_length,        link_type };
-    d_output->write({ reinterpret_cast<const std::uint8_t*>(&header), sizeof header });
-    d_output->flush();
+    d_output->write_header(
+        { reinterpret_cast<const std::uint8_t*>(&header), sizeof header });
 }
 
 void capture_writer::write_record(bytes_view data, timestamp time)

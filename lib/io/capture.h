@@ -80,6 +80,7 @@ public:
     /// As an Ethernet frame; a packet with no label goes to the broadcast address.
     void write_packet(const packet_view& packet, timestamp time);
     void flush() { d_output->flush(); }
+    void close() { d_output->close(); }
     std::size_t lost_records() const { return d_output->lost_units(); }
 
 private:

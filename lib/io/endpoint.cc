@@ -4,6 +4,15 @@
 #include <gnuradio/datacast/core/options.h>
 
 namespace gr::datacast::io {
+namespace {
+
+std::string without_brackets(const std::string& host)
+{
+    return host.starts_with('[') && host.ends_with(']') ? host.substr(1, host.size() - 2)
+                                                        : host;
+}
+
+} // namespace
 
 endpoint endpoint::parse(const std::string& text)
 {
@@ -25,11 +34,21 @@ endpoint endpoint::parse(const std::string& text)
         throw config_error(
             "endpoint", text,
             "udp://HOST:PORT, or tcp, tcp-listen or tcp-connect in place of udp");
-    auto host = text.substr(mark + 3, colon - mark - 3);
-    if (host.starts_with('[') && host.ends_with(']'))
-        host = host.substr(1, host.size() - 2);
-    const auto port = parse_integer_option("port", text.substr(colon + 1), 1, 65535);
-    return { scheme->second, text, host, std::to_string(port) };
+    endpoint found{ scheme->second, text, text.substr(mark + 3, colon - mark - 3) };
+    if (const auto at = found.name.find('@'); at != std::string::npos) {
+        found.source = without_brackets(found.name.substr(0, at));
+        found.name.erase(0, at + 1);
+    }
+    found.name = without_brackets(found.name);
+    if (const auto percent = found.name.find('%'); percent != std::string::npos) {
+        found.zone = found.name.substr(percent + 1);
+        found.name.erase(percent);
+    }
+    if (found.name.empty() || (!found.source.empty() && found.type != kind::udp))
+        throw config_error("endpoint", text,
+                           "HOST:PORT, or in UDP also SOURCE@GROUP:PORT");
+    found.port = parse_integer_option("port", text.substr(colon + 1), 1, 65535);
+    return found;
 }
 
 } // namespace gr::datacast::io

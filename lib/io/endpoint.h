@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <string>
 
 namespace gr::datacast::io {
@@ -10,7 +11,8 @@ struct endpoint {
     enum class kind { file, standard, tun, tap, udp, tcp, tcp_listen, tcp_connect };
 
     /// Takes a path, "-", "tun:NAME", "tap:NAME", or "udp", "tcp", "tcp-listen" or
-    /// "tcp-connect" before "://HOST:PORT". Throws config_error.
+    /// "tcp-connect" before "://HOST:PORT". HOST may end in "%INTERFACE", and in UDP
+    /// start with "SOURCE@". Throws config_error.
     static endpoint parse(const std::string& text);
 
     bool is_interface() const { return type == kind::tun || type == kind::tap; }
@@ -21,7 +23,11 @@ struct endpoint {
     std::string text;
     /// The path, interface or host.
     std::string name;
-    std::string port;
+    std::uint16_t port = 0;
+    /// The interface after a host's "%".
+    std::string zone;
+    /// The one sender of a multicast group that is wanted.
+    std::string source;
 };
 
 } // namespace gr::datacast::io

@@ -12,7 +12,7 @@ link_input::link_input(const endpoint& from,
                        counters& drops)
     : d_from(from),
       d_drops(drops),
-      d_bytes(open_input(from, config, std::move(hook))),
+      d_bytes(open_input(from, config, std::move(hook), drops)),
       d_fragments(drops)
 {
 }

@@ -28,6 +28,8 @@ public:
     /// Valid until the next call. Nothing at the end, or if the hook gave up.
     std::optional<chunk> read();
 
+    void close() { d_bytes->close(); }
+
     /// Known after the first read.
     bool is_capture() const { return d_capture != nullptr; }
     std::optional<std::uint64_t> size() const { return d_bytes->size(); }

@@ -38,7 +38,7 @@ pcapng_reader::pcapng_reader(std::function<std::size_t(mutable_bytes)> fill,
 
 void pcapng_reader::fail(const char* problem) const
 {
-    throw error("cannot read " + d_name + " as pcapng: " + problem);
+    throw bad_capture("cannot read " + d_name + " as pcapng: " + problem);
 }
 
 std::uint16_t pcapng_reader::u16(byte_reader& in) const

@@ -7,6 +7,11 @@
 
 namespace gr::datacast::io {
 
+/// The input could be read, but is no capture, a damaged one, or of the wrong kind.
+struct bad_capture : error {
+    using error::error;
+};
+
 /// Reads pcapng. libpcap does so only where every interface is of the same kind.
 class pcapng_reader
 {

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "io/descriptor.h"
+#include "io/delivery.h"
 #include "io/endpoint.h"
-#include <gnuradio/datacast/core/counters.h>
 #include <gnuradio/datacast/core/options.h>
 
 #include <memory>
@@ -14,8 +13,11 @@ struct socket_config {
     std::string multicast_interface;
     int ttl = 1;
     std::size_t datagram_bytes = 0;
+    /// Takes a line for the user, such as what an output is waiting for.
+    std::function<void(const std::string&)> tell;
 
     void describe(option_set& options);
+    void describe_ttl(option_set& options);
 };
 
 /// Bytes from a file, pipe or socket. Every function here throws io::error.
@@ -28,6 +30,10 @@ public:
     virtual std::optional<bytes_view> read() = 0;
     /// The size of a regular file.
     virtual std::optional<std::uint64_t> size() const { return std::nullopt; }
+    /// Ends the present connection, if there is one.
+    virtual void hang_up() {}
+    /// The run is over: counts what has arrived and will not be read.
+    virtual void close() {}
 };
 
 class byte_output
@@ -37,28 +43,53 @@ public:
     /// Takes one unit: a frame, a record or a datagram. If a file runs out of space, it
     /// is cut back to its last whole unit.
     virtual void write(bytes_view unit) = 0;
+    /// Takes what each reader must get first. Call it before write().
+    virtual void write_header(bytes_view header)
+    {
+        write(header);
+        flush();
+    }
+    /// Call it whenever the input is idle.
     virtual void flush() {}
+    /// False while the reader of a live output is behind.
+    virtual bool is_ready() { return true; }
+    /// Waits until the reader has everything, and counts what it will never get.
+    virtual void close() { flush(); }
 
     /// The units that a file took, and then could not write.
     virtual std::size_t lost_units() const { return 0; }
 };
 
-std::unique_ptr<byte_input>
-open_input(const endpoint& from, const socket_config& config, wait_hook hook);
+/// `drops` counts what is lost before it can be read.
+std::unique_ptr<byte_input> open_input(const endpoint& from,
+                                       const socket_config& config,
+                                       wait_hook hook,
+                                       counters& drops);
 
-/// A socket that is `live` drops and counts what it cannot send at once; otherwise it
-/// waits.
 std::unique_ptr<byte_output> open_output(const endpoint& to,
                                          const socket_config& config,
                                          wait_hook hook,
-                                         bool live,
-                                         counters& drops);
+                                         delivery& account);
 
 } // namespace gr::datacast::io
 
 namespace gr::datacast::drop {
-inline constexpr reason send_failed{
-    "send_failed",
-    "A socket could not send: no route, no peer connected, or too large a datagram."
+inline constexpr reason receive_overflow{
+    "receive_overflow",
+    "The kernel dropped datagrams because we read too slowly, or for a bad checksum; "
+    "raise net.core.rmem_max, or use a quicker output."
+};
+inline constexpr reason unread_at_end{
+    "unread_at_end",
+    "Datagrams or packets were waiting to be read when the run was stopped."
+};
+inline constexpr reason connection_lost{
+    "connection_lost",
+    "A TCP peer went, or stalled and gave way to the next, before it had acknowledged "
+    "these frames or packets."
+};
+inline constexpr reason connection_reset{
+    "connection_reset",
+    "A TCP connection broke, which may have cost data that the other end still held."
 };
 } // namespace gr::datacast::drop

@@ -2,6 +2,8 @@
 #include "io/tuntap.h"
 
 #include "core/text.h"
+#include "io/netlink.h"
+#include "io/stream.h"
 #include "ip/ethernet.h"
 #include "ip/header.h"
 #include "ip/ingress.h"
@@ -9,7 +11,6 @@
 #include <fcntl.h>
 #include <ifaddrs.h>
 #include <linux/if_tun.h>
-#include <linux/rtnetlink.h>
 #include <net/if.h>
 #include <netinet/in.h>
 #include <poll.h>
@@ -55,39 +56,6 @@ bool has_address(const std::string& name, const ip::address& wanted)
     return found;
 }
 
-/// Returns 0 or an errno value.
-int add_address(const std::string& name, const ip::prefix& address)
-{
-    const auto octets = address.base.octets();
-    struct {
-        nlmsghdr header;
-        ifaddrmsg message;
-        rtattr attribute;
-        std::uint8_t octets[16];
-    } request{};
-    request.header.nlmsg_len = sizeof request - sizeof request.octets + octets.size();
-    request.header.nlmsg_type = RTM_NEWADDR;
-    request.header.nlmsg_flags = NLM_F_REQUEST | NLM_F_ACK | NLM_F_CREATE | NLM_F_REPLACE;
-    request.message.ifa_family = address.base.is_v6() ? AF_INET6 : AF_INET;
-    request.message.ifa_prefixlen = address.length;
-    // Duplicate address detection would hold IPv6 back for a second or two.
-    request.message.ifa_flags = IFA_F_NODAD;
-    request.message.ifa_index = ::if_nametoindex(name.c_str());
-    request.attribute = { static_cast<unsigned short>(RTA_LENGTH(octets.size())),
-                          IFA_LOCAL };
-    std::ranges::copy(octets, request.octets);
-
-    struct {
-        nlmsghdr header;
-        nlmsgerr result;
-    } answer{};
-    const descriptor kernel(::socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE));
-    if (::send(kernel.get(), &request, request.header.nlmsg_len, 0) < 0 ||
-        ::recv(kernel.get(), &answer, sizeof answer, 0) < 0)
-        return errno;
-    return -answer.result.error;
-}
-
 [[noreturn]] void fail(const std::string& what, int code, const std::string& fix)
 {
     const error plain(what, code);
@@ -125,15 +93,61 @@ tuntap::tuntap(const std::string& name, bool tap, const interface_config& config
         }
         throw error(text);
     }
+    stop_reading();
     configure(checked(config));
 }
 
-void tuntap::set_write_only(bool write_only)
+void tuntap::set_queue(short flags)
 {
     // This fails, harmlessly, if it is so already or the device has a single queue.
     ifreq request{};
-    request.ifr_flags = write_only ? IFF_DETACH_QUEUE : IFF_ATTACH_QUEUE;
+    request.ifr_flags = flags;
     ::ioctl(d_device.get(), TUNSETQUEUE, &request);
+}
+
+void tuntap::stop_reading()
+{
+    set_queue(IFF_DETACH_QUEUE);
+    d_dropped.reset();
+}
+
+void tuntap::start_reading()
+{
+    const auto state = [this] { return state_of(d_device).value_or(device_state{}); };
+    // A program that only writes is a reader for a moment as it opens the device.
+    for (int attempt = 0; attempt < 20; ++attempt) {
+        if (state().readers == 0) {
+            set_queue(IFF_ATTACH_QUEUE);
+            if (const auto attached = state(); attached.readers <= 1) {
+                d_dropped = attached.dropped;
+                return;
+            }
+            stop_reading();
+        }
+        wait_for(-1, 0, nullptr, std::chrono::milliseconds(10));
+    }
+    throw error("another program reads " + d_name +
+                ", and each would get only some of its packets");
+}
+
+void tuntap::count_overflow(counters& drops)
+{
+    if (const auto state = d_dropped ? state_of(d_device) : std::nullopt;
+        state && state->dropped > *d_dropped)
+        drops.count(drop::interface_overflow,
+                    state->dropped - *std::exchange(d_dropped, state->dropped));
+}
+
+void tuntap::finish_reading(counters& drops)
+{
+    // More than the device's queue holds, so that a sender cannot keep us here.
+    constexpr int most = 50'000;
+    for (int count = 0; d_dropped && count < most &&
+                        ::read(d_device.get(), d_received.data(), d_received.size()) >= 0;
+         ++count)
+        drops.count(drop::unread_at_end);
+    count_overflow(drops);
+    stop_reading();
 }
 
 void tuntap::attach()

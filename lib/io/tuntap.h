@@ -15,9 +15,13 @@ public:
     /// Throws config_error, and io::error with the command that would help.
     tuntap(const std::string& name, bool tap, const interface_config& config);
 
-    /// Leaves the kernel's packets to another process on the same device, or takes them
-    /// again.
-    void set_write_only(bool write_only);
+    /// Takes the kernel's packets, which until then are left to another process on the
+    /// same device. Throws io::error if one has them.
+    void start_reading();
+    /// Counts the packets that the kernel has dropped for us since the last call.
+    void count_overflow(counters& drops);
+    /// Leaves the packets to others again, and counts those that were waiting.
+    void finish_reading(counters& drops);
 
     /// The next packet, valid until the next call. Nothing if the hook gave up. With
     /// `bridged`, a TAP's frames stay whole. A malformed one has no protocol type.
@@ -31,6 +35,8 @@ public:
 
 private:
     void attach();
+    void set_queue(short flags);
+    void stop_reading();
     void configure(const interface_config& config);
     label own_address();
 
@@ -38,6 +44,8 @@ private:
     bool d_tap;
     descriptor d_device;
     bytes d_received, d_frame;
+    /// The device's count of drops when we last looked. Nothing unless we read.
+    std::optional<std::uint64_t> d_dropped;
 };
 
 } // namespace gr::datacast::io
@@ -46,6 +54,11 @@ namespace gr::datacast::drop {
 inline constexpr reason kernel_refused{
     "kernel_refused",
     "The interface refused a packet: it is down, or the packet is not valid."
+};
+inline constexpr reason interface_overflow{
+    "interface_overflow",
+    "Packets came faster than we read them, and the interface's own queue was full; "
+    "txqueuelen is its length."
 };
 inline constexpr reason not_ip{
     "not_ip", "A TUN interface takes only whole IP packets; use a TAP for the rest."

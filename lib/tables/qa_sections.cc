@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "tables/sections.h"
-#include "testing/transport.h"
+#include "testing/packetize.h"
 
 namespace gr::datacast::ts {
 namespace {
@@ -23,18 +22,6 @@ struct receiver : section_handler {
     section_assembler assembler{ drops };
     byte_list sections;
 };
-
-byte_list packetize(const byte_list& sections, std::size_t cap = packetizer::unlimited)
-{
-    packetizer packer(0x100, cap);
-    byte_list packets;
-    for (auto next = sections.begin(); next != sections.end() || !packer.empty();) {
-        while (next != sections.end() && !packer.full())
-            packer.add(*next++);
-        packer.write(packet_buffer(packets.emplace_back(packet_size)));
-    }
-    return packets;
-}
 
 bytes section_sized(std::size_t size, unsigned serial = 0)
 {

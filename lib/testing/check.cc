@@ -90,6 +90,11 @@ bool register_test(const char* name, void (*run)())
 
 void skip(const std::string& why) { throw skipped{ why }; }
 
+void show_figure(const char* name, double value)
+{
+    std::cout << name << " " << value << ", ";
+}
+
 std::vector<std::string>& context::notes()
 {
     static std::vector<std::string> all;

@@ -34,6 +34,9 @@ int run_tests(const std::vector<std::string>& words);
 /// Ends the test, which then counts as skipped.
 [[noreturn]] void skip(const std::string& why);
 
+/// Prints a measured figure beside the test's name.
+void show_figure(const char* name, double value);
+
 /// While one exists, each failure shows its note.
 class context
 {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "testing/transport.h"
+#include "testing/packetize.h"
 #include "ts/synchronizer.h"
 
 namespace gr::datacast::ts {

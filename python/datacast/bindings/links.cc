@@ -120,7 +120,7 @@ std::vector<packet> read_capture(const std::string& path, bool bridged)
 {
     counters ignored;
     const auto input =
-        io::open_input({ io::endpoint::kind::file, path, path }, {}, nullptr);
+        io::open_input({ io::endpoint::kind::file, path, path }, {}, nullptr, ignored);
     io::capture_reader capture(*input, {}, path, ignored);
     capture.require_packets(bridged);
     return collect([&](packet_sink& sink) {

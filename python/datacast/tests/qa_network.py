@@ -5,22 +5,19 @@ The tests run in a third, empty one, and move each interface out to its host onc
 """
 
 import hashlib
-import os
 import random
 import select
 import socket
-import subprocess
 import sys
 import threading
-import unittest
 from pathlib import Path
 
 import pmt
-from gnuradio import blocks, datacast, dtv, gr, gr_unittest, network
+from gnuradio import blocks, datacast, dtv, gr, network
 
-from qa_support import LinkCase, messages, mixed, pdu, post
+from qa_support import messages, mixed, pdu, post
+from qa_support_network import NamespaceCase, main
 
-ISOLATED = "DATACAST_TEST_NAMESPACE"
 RECEIVE = """import hashlib, socket
 server = socket.create_server(("10.7.0.2", 5001))
 print(flush=True)
@@ -55,21 +52,17 @@ class ChannelBlock(gr.basic_block):
             self.message_port_pub(self.port, frame)
 
 
-@unittest.skipUnless(os.environ.get(ISOLATED), "needs the right to make namespaces and interfaces")
-class Network(LinkCase):
+class Network(NamespaceCase):
     def setUp(self):
         super().setUp()
-        self.command("ip", "link", "set", "lo", "up")
         self.channels = Channel(), Channel()
-        self.holders = [self.spawn("unshare", "-n", "sh", "-c", "echo; exec sleep 600")
-                        for _ in range(2)]
+        # Made first, so that they outlive the flowgraphs.
+        self.hosts = self.namespace(), self.namespace()
 
     def host(self, device, number):
         """Moves the device to a new namespace, and returns the words that run a command there."""
-        holder = self.holders[number - 1]
-        holder.stdout.readline()
-        self.command("ip", "link", "set", device, "netns", str(holder.pid))
-        there = "nsenter", "-n", "-t", str(holder.pid)
+        pid, there = self.hosts[number - 1]
+        self.ip(f"link set {device} netns {pid}")
         self.command(*there, "ip", "link", "set", device, "up")
         self.command(*there, "ip", "address", "add", f"10.7.0.{number}/24", "dev", device)
         self.command(*there, "ip", "address", "add", f"fd07::{number}/64", "dev", device, "nodad")
@@ -135,13 +128,6 @@ class Network(LinkCase):
         thread = threading.Thread(target=forward)
         thread.start()
         self.addCleanup(lambda: (over.set(), thread.join()))
-
-    def wait_for_interface(self, program):
-        def is_attached():
-            self.assertIsNone(program.poll())
-            files = f"/proc/{program.pid}/fdinfo"
-            return subprocess.call(["grep", "-qrs", "^iff:.*[0-9]", files]) == 0
-        self.wait_until(is_attached)
 
     def test_the_command_line_joins_interfaces_over_udp(self):
         self.relay()
@@ -209,8 +195,4 @@ class Network(LinkCase):
 
 
 if __name__ == "__main__":
-    trial = ["unshare", "-n", "ip", "tuntap", "add", "trial", "mode", "tun"]
-    if ISOLATED not in os.environ and subprocess.run(trial, capture_output=True).returncode == 0:
-        os.execvpe("unshare", ["unshare", "-n", sys.executable, "-B", *sys.argv],
-                   {**os.environ, ISOLATED: "1"})
-    gr_unittest.main()
+    main()
