@@ -2,6 +2,11 @@
 cmake_minimum_required(VERSION 3.20)
 project(gr-datacast VERSION 1.0.0 LANGUAGES C CXX)
 
+# GNU Radio looks for Boost too, and should use the file that Boost itself installs.
+if(POLICY CMP0167)
+  cmake_policy(SET CMP0167 NEW)
+endif()
+
 option(ENABLE_GNURADIO "Build the blocks, Python module, GRC files and radio apps" ON)
 option(ENABLE_TESTING "Build the tests" ON)
 option(ENABLE_BENCHMARKS "Build the benchmarks" OFF)

@@ -95,6 +95,13 @@ private:
             throw config_error("endpoint", from.text,
                                "SOURCE@ only before a multicast group");
         d_socket.bind(address, code);
+        // Some programs share a port by SO_REUSEPORT alone. It comes last, since Linux
+        // may deal a datagram to the wrong one of the sockets that were bound with it.
+        if (address.address().is_multicast()) {
+            set_native_option(d_socket, SOL_SOCKET, SO_REUSEPORT, 1);
+            if (code == asio::error::address_in_use)
+                d_socket.bind(address, code);
+        }
         return code;
     }
 
@@ -103,7 +110,6 @@ private:
         // Other programs may listen to the same group, or to another on the same port.
         error_code code;
         d_socket.set_option(udp::socket::reuse_address(true), code);
-        set_native_option(d_socket, SOL_SOCKET, SO_REUSEPORT, 1);
         if (from.source.empty()) {
             code = set_native_option(d_socket, level_of(group), MCAST_JOIN_GROUP,
                                      group_req{ interface, native(group) });

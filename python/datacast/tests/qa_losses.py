@@ -109,8 +109,9 @@ class Case(NamespaceCase):
             self.ip(f"address add 10.{number}.0.{host}/24 dev {device}", where)
             self.ip(f"address add fd0{number}::{host}/64 dev {device} nodad", where)
             self.ip(f"link set {device} up", where)
-        self.wait_until(lambda: "ff00::/8" in self.ip("-6 route show table local dev far", there)
-                        and "ff00::/8" in self.ip(f"-6 route show table local dev {name}"))
+        for device, where in (name, ()), ("far", there):
+            self.wait_until(lambda: "state UP" in self.ip(f"link show dev {device}", where)
+                            and "ff00::/8" in self.ip(f"-6 route show table 255 dev {device}", where))
         return there
 
 
