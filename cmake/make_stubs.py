@@ -62,7 +62,7 @@ def describe_class(cls: Any) -> str:
         if isinstance(member, property):
             text += "    @property\n"
             text += define(name, signature(member.fget)[0], member.__doc__ or "", "    ")
-        elif type(member).__name__ == "instancemethod":
+        elif type(member).__name__ == "instancemethod" and not name.startswith("_pybind11"):
             head, doc = signature(member)
             if "**kwargs" in head:
                 head = head.replace("**kwargs", keywords(getattr(cls, "_options", []), head))

@@ -69,7 +69,8 @@ class Wireshark(LinkCase):
     def dissect(self, path, *options):
         """The UDP payloads to port 9, and each verdict on a CRC."""
         rows = [line.split("\t") for line in self.tshark(
-            "-r", path, "--disable-protocol", "tapa", *options, "-T", "fields", "-e", "data.data",
+            "-r", path, "--disable-protocol", "tapa", "-d", "udp.port==9,data", *options,
+            "-T", "fields", "-e", "data.data",
             "-e", "dvb-s2_bb.crc.status", "-e", "dvb-s2_gse.crc.status")]
         columns = [[value for cell in column for value in cell.split(",") if value]
                    for column in zip(*rows)]

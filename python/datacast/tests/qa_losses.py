@@ -110,8 +110,9 @@ class Case(NamespaceCase):
             self.ip(f"address add fd0{number}::{host}/64 dev {device} nodad", where)
             self.ip(f"link set {device} up", where)
         for device, where in (name, ()), ("far", there):
-            self.wait_until(lambda: "state UP" in self.ip(f"link show dev {device}", where)
-                            and "ff00::/8" in self.ip(f"-6 route show table 255 dev {device}", where))
+            self.wait_until(lambda: "state UP" in self.ip(f"link show dev {device}", where))
+            routes = f"-6 route show table local dev {device}"
+            self.wait_until(lambda: "ff00::/8" in self.ip(routes, where))
         return there
 
 
