@@ -17,7 +17,8 @@ REASON = re.compile(rf"constexpr reason \w+\s*{{({STRINGS}),({STRINGS})(?:,({STR
 FOLDERS = {"core": "all", "ip": "captures", "io": "input and output",
            "bbframe": "baseband frames", "extension": "GSE, ULE", "section": "tables",
            "dsmcc": "carousels", "stream": "streaming", "blocks": "blocks",
-           "datacast": "command line", "mux": "TS", "demux": "TS", "tables": "TS", "int": "TS"}
+           "datacast": "command line", "mux": "TS", "demux": "TS", "tables": "TS", "int": "TS",
+           "s2": "DVB-S2 receiver"}
 TROUBLESHOOTING = """# Troubleshooting
 
 `datacast inspect` on the stream explains each counter that it finds. Blocks report the same names

@@ -5,6 +5,8 @@
 #include "core/bits.h"
 #include "core/crc.h"
 
+#include <cmath>
+
 namespace gr::datacast::bbframe {
 namespace {
 
@@ -19,6 +21,20 @@ std::uint8_t acm_byte(const modcod& modcod, bool pilots)
     const auto pls = modcod.pls_code;
     return (pls & acm_s2x) | (pls & 2 ? acm_short : 0) | (pilots ? acm_pilots : 0) |
            (pls >> 2 & 0x1F);
+}
+
+void append_l3(bytes& out,
+               bytes_view frame,
+               const modcod& modcod,
+               bool pilots,
+               double esn0_db,
+               std::uint8_t number)
+{
+    const auto cni =
+        static_cast<std::uint8_t>(std::lround(std::clamp(8 * esn0_db + 9, 1.0, 255.0)));
+    out.insert(out.end(), { sync_byte, acm_byte(modcod, pilots), cni, number });
+    const auto dfl = byte_reader(frame.subspan(4)).u16();
+    append(out, frame.first(std::min(frame.size(), header::size + bytes_for_bits(dfl))));
 }
 
 const modcod* modcod_of_acm_byte(std::uint8_t byte)

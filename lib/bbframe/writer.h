@@ -69,4 +69,12 @@ private:
     std::uint64_t d_symbols = 0;
 };
 
+/// Adds a received frame in the `l3` container, which leaves out its padding.
+void append_l3(bytes& out,
+               bytes_view frame,
+               const modcod& modcod,
+               bool pilots,
+               double esn0_db,
+               std::uint8_t number);
+
 } // namespace gr::datacast::bbframe

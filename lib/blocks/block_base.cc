@@ -47,7 +47,7 @@ report block_base::stats() const
 void block_base::publish_stats()
 {
     if (!pmt::is_null(message_subscribers(key().stats)))
-        message_port_pub(key().stats, to_pmt(stats()));
+        message_port_pub(key().stats, stats_message());
 }
 
 void block_base::add_input(const pmt::pmt_t& port, handler handle)

@@ -54,6 +54,8 @@ protected:
 
     /// The counters, less d_drops. Called with d_mutex held.
     virtual report collect_stats() const = 0;
+    /// What the `stats` port sends. Called in the block's thread.
+    virtual pmt::pmt_t stats_message() { return to_pmt(stats()); }
     /// Called in the block's thread ten times a second, and when wake_at() asks.
     virtual void on_tick() {}
     /// All that upstream will ever send has been handled.

@@ -57,7 +57,7 @@ private:
                 return pmt::dict_ref(fields, name, pmt::PMT_F);
             };
             const auto terminal = label_of(field(key().label));
-            const auto modcod = field(key().modcod), esn0 = field(pmt::mp("esn0_db"));
+            const auto modcod = field(key().modcod), esn0 = field(key().esn0_db);
             if (!terminal || !(pmt::is_symbol(modcod) || pmt::is_number(esn0)))
                 throw config_error("control",
                                    "a message needs a label, and a modcod or an esn0_db");

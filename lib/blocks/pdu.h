@@ -18,6 +18,8 @@ struct symbols {
                      timestamp_us = pmt::mp("timestamp_us"),
                      vlan_tag = pmt::mp("vlan_tag"), extensions = pmt::mp("extensions"),
                      modcod = pmt::mp("modcod"), sizes = pmt::mp("sizes");
+    const pmt::pmt_t constellation = pmt::mp("constellation"), frame = pmt::mp("frame"),
+                     pilots = pmt::mp("pilots"), esn0_db = pmt::mp("esn0_db");
 };
 const symbols& key();
 

@@ -4,7 +4,7 @@ set(package ${PROJECT_BINARY_DIR}/python/gnuradio/datacast)
 datacast_glob(sources tests bindings)
 pybind11_add_module(datacast-python MODULE NO_EXTRAS ${sources})
 target_include_directories(datacast-python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
-target_link_libraries(datacast-python PRIVATE gnuradio-datacast datacast-io)
+target_link_libraries(datacast-python PRIVATE gnuradio-datacast datacast-io PkgConfig::VOLK)
 # Glue gains nothing from the optimiser, which would triple its build time.
 target_compile_options(datacast-python PRIVATE -O0)
 set_target_properties(datacast-python PROPERTIES OUTPUT_NAME _native

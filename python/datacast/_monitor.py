@@ -4,7 +4,7 @@
 import threading
 import time
 from collections import deque
-from typing import Any, Optional
+from typing import Any
 
 import pmt
 from gnuradio import gr
@@ -16,7 +16,12 @@ Sample = dict[str, Curves]
 THROUGHPUT, FILL = "Throughput (Mbit/s)", "Frame fill (%)"
 DELAY, DROPS = "Queue delay (ms)", "Drops/s"
 EFFICIENCY = "MODCOD (bits/symbol)"
+ESN0 = "Es/N0 (dB)"
 MAX_TERMINALS = 8
+
+
+def is_receiver(stats: dict[str, Any]) -> bool:
+    return "locked" in stats
 
 
 def rates(before: dict[str, Any], now: dict[str, Any], seconds: float) -> Sample:
@@ -27,6 +32,8 @@ def rates(before: dict[str, Any], now: dict[str, Any], seconds: float) -> Sample
             old, new = old.get(key, {}), new.get(key, {})
         return max(0.0, float(new.get(keys[-1], 0) - old.get(keys[-1], 0)))
 
+    if is_receiver(now):
+        return {ESN0: {"all": float(now["esn0_db"])} if now["locked"] and "esn0_db" in now else {}}
     sample: Sample = {
         THROUGHPUT: {"all": 8e-6 * rise("payload_bytes") / seconds}, FILL: {}, DELAY: {},
         DROPS: {name: rise("drops", name) / seconds for name in now.get("drops", {})}}
@@ -44,7 +51,8 @@ def rates(before: dict[str, Any], now: dict[str, Any], seconds: float) -> Sample
 class link_monitor(gr.basic_block):
     """Plots throughput, frame fill, queue delay and drops from any block's `stats` port.
 
-    With ACM it also shows the throughput and MODCOD of the first eight terminals. `widget()` gives
+    With ACM it also shows the throughput and MODCOD of the first eight terminals. From DVB-S2
+    Receiver, alone or beside another block, it shows the constellation and Es/N0. `widget()` gives
     the Qt widget, once there is a QApplication.
     """
 
@@ -55,7 +63,8 @@ class link_monitor(gr.basic_block):
         self._title, self._span = title, span_ms / 1000
         self._lock = threading.Lock()
         self._samples: deque[tuple[float, Sample]] = deque(maxlen=100_000)
-        self._last: Optional[tuple[float, dict[str, Any]]] = None
+        # The last report of the link, and under True that of the receiver.
+        self._last: dict[bool, tuple[float, dict[str, Any]]] = {}
         self._start = time.monotonic()
         self._reports = self._malformed = 0
         self._widget: Any = None
@@ -73,23 +82,24 @@ class link_monitor(gr.basic_block):
             self._widget = MonitorWidget(self._title, self._span, self._history)
         return self._widget
 
-    def _history(self) -> tuple[list[tuple[float, Sample]], dict[str, Any]]:
+    def _history(self) -> tuple[list[tuple[float, Sample]], dict[str, Any], dict[str, Any]]:
         with self._lock:
-            return list(self._samples), self._last[1] if self._last else {}
+            link, receiver = (self._last.get(kind, (0, {}))[1] for kind in (False, True))
+            return list(self._samples), link, receiver
 
     def _on_stats(self, message: Any) -> None:
         now = time.monotonic() - self._start
         with self._lock:
             try:
                 stats = pmt.to_python(message)
-                then, before = self._last or (now - 1, stats)
+                then, before = self._last.get(is_receiver(stats), (now - 1, stats))
                 sample = rates(before, stats, max(now - then, 1e-3))
             except (AttributeError, KeyError, TypeError, ValueError):
                 self._malformed += 1
                 return
             self._reports += 1
-            if self._last:
+            if is_receiver(stats) in self._last:
                 self._samples.append((now, sample))
-            self._last = now, stats
+            self._last[is_receiver(stats)] = now, stats
             while self._samples and self._samples[0][0] < now - self._span:
                 self._samples.popleft()

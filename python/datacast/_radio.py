@@ -7,9 +7,19 @@ from typing import Any, Optional
 
 from gnuradio import gr
 
-from . import _sigmf
+from . import _recording, _sigmf
 
 NAMES = "usrp[:ARGS], hackrf[:ARGS], FILE.sigmf-data or zmq:tcp://HOST:PORT"
+
+
+def quantity(text: str) -> float:
+    """A number, which may end in k, M or G."""
+    power = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}.get(text[-1:])
+    try:
+        return float(text[:-1] + power if power else text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number, such as 2e6, 333k, 1.5M or 1.3G") from None
 
 
 @dataclass
@@ -23,16 +33,17 @@ class Radio:
     @staticmethod
     def add_arguments(parser: argparse.ArgumentParser) -> None:
         group = parser.add_argument_group("radio")
-        group.add_argument("--frequency", type=float, metavar="HZ",
+        group.add_argument("--frequency", type=quantity, metavar="HZ",
                            help="the centre frequency, which a USRP or HackRF must be given")
         group.add_argument("--gain", type=float, default=0, metavar="DB", help="default: 0")
         group.add_argument("--antenna", metavar="NAME", help="a USRP's antenna port")
 
     @classmethod
-    def of(cls, arguments: argparse.Namespace) -> "Radio":
+    def of(cls, arguments: argparse.Namespace, receives: bool = False) -> "Radio":
         kind, _, address = arguments.radio.partition(":")
-        if _sigmf.is_recording(arguments.radio):
-            kind, address = "sigmf", arguments.radio
+        if _recording.is_recording(arguments.radio) if receives else _sigmf.is_recording(
+                arguments.radio):
+            kind, address = "file", arguments.radio
         elif kind not in ("usrp", "hackrf") and not (kind == "zmq" and "://" in address):
             raise ValueError(f"RADIO: {arguments.radio!r} is not allowed; use {NAMES}")
         radio = cls(kind, address, arguments.frequency, arguments.gain, arguments.antenna)
@@ -49,17 +60,12 @@ class Radio:
         return {"hackrf": 2e6, "usrp": 250e3}.get(self.kind, 0)
 
     def sink(self, sample_rate: float, description: str) -> Any:
-        if self.kind == "sigmf":
+        if self.kind == "file":
             return _sigmf.sink(self.address, sample_rate, self.frequency, description)
         return self._open("sink", sample_rate)
 
-    def source(self, sample_rate: float) -> list[Any]:
-        if self.kind == "sigmf":
-            return _sigmf.source(self.address)[0]
-        return [self._open("source", sample_rate)]
-
-    def recorded_sample_rate(self) -> Optional[float]:
-        return _sigmf.source(self.address)[1] if self.kind == "sigmf" else None
+    def source(self, sample_rate: float) -> Any:
+        return self._open("source", sample_rate)
 
     def _open(self, role: str, sample_rate: float) -> Any:
         # Imported late: loading a driver takes seconds, and may probe the network.

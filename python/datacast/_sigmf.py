@@ -3,12 +3,14 @@
 
 import json
 import math
+import re
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Optional
 
 import numpy
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 
 def is_recording(name: str) -> bool:
@@ -22,8 +24,8 @@ def _paths(name: str) -> tuple[Path, Path]:
 class Writer(gr.sync_block):
     """GNU Radio's File Sink, but a failure is counted and ends the flowgraph."""
 
-    def __init__(self, path: Path) -> None:
-        gr.sync_block.__init__(self, "sigmf_writer", [numpy.complex64], None)
+    def __init__(self, path: Path, item: Any = numpy.complex64) -> None:
+        gr.sync_block.__init__(self, "file_writer", [item], None)
         self._path, self._file = path, path.open("wb", buffering=0)
         self._drops: dict[str, int] = {}
 
@@ -59,24 +61,47 @@ def sink(name: str, sample_rate: float, frequency: Optional[float], description:
     return Writer(data)
 
 
-def source(name: str) -> tuple[list[Any], Optional[float]]:
-    """The chain of blocks that gives complex samples, and their rate if the file tells it."""
+@dataclass
+class Description:
+    data: Path
+    # NumPy's name for the type of I and of Q.
+    part_type: str
+    sample_rate: Optional[float]
+    # The bytes that come before a capture's first sample, by the number of that sample.
+    gaps: dict[int, int]
+    trailing_bytes: int
+
+
+def _count(fields: dict[str, Any], key: str, default: int = 0) -> int:
+    value = fields.get(key, default)
+    if not isinstance(value, int) or value < 0:
+        raise ValueError(f"{key} must be a whole number")
+    return value
+
+
+def describe(name: str) -> Description:
     data, meta = _paths(name)
     try:
-        fields = json.loads(meta.read_bytes())["global"]
+        whole = json.loads(meta.read_bytes())
+        fields = whole["global"]
         kind, rate = fields["core:datatype"], fields.get("core:sample_rate")
         if rate is not None and not (isinstance(rate, (int, float)) and 0 < rate < math.inf):
             raise ValueError("core:sample_rate must be a number above 0")
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        form = re.fullmatch(r"c(f32|f64|[iu]16|[iu]32)_([lb])e|c([iu]8)(?:_[lb]e)?", kind)
+        channels = _count(fields, "core:num_channels", 1)
+        first = _count(fields, "core:offset")
+        gaps = {max(_count(capture, "core:sample_start") - first, 0): size
+                for capture in whole.get("captures", [])
+                if (size := _count(capture, "core:header_bytes"))}
+        trailing = _count(fields, "core:trailing_bytes")
+        data = meta.with_name(Path(fields.get("core:dataset", data.name)).name)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise OSError(f"{meta} is not SigMF metadata: {error!r}") from error
-    if kind == "cf32_le":
-        size, convert = gr.sizeof_gr_complex, []
-    elif kind == "ci16_le":
-        size, convert = gr.sizeof_short, [blocks.interleaved_short_to_complex(False, False, 32768)]
-    elif kind == "ci8":
-        size, convert = gr.sizeof_char, [blocks.interleaved_char_to_complex(False, 128)]
-    else:
-        raise OSError(f"{meta} has samples of type {kind!r}; use cf32_le, ci16_le or ci8")
-    if data.stat().st_size < gr.sizeof_gr_complex:
-        raise OSError(f"{data} holds no samples")
-    return [blocks.file_source(size, str(data)), *convert], rate
+    if not form:
+        raise OSError(f"{meta} has samples of type {kind!r}; use a complex one, such as cf32_le, "
+                      "ci16_le, ci8 or cu8")
+    if channels != 1:
+        raise OSError(f"{meta} has core:num_channels {channels}; only one channel can be read")
+    part = form[1] or form[3]
+    order = ">" if form[2] == "b" else "<"
+    return Description(data, f"{order}{part[0]}{int(part[1:]) // 8}", rate, gaps, trailing)

@@ -9,21 +9,26 @@ import sys
 import threading
 import time
 from pathlib import Path
-from typing import Any, Callable, Collection
+from typing import Any, Callable, Collection, Optional, Union
 
 from .. import _native
-from .._radio import Radio
+from .._radio import Radio, quantity
 
 
 def positive(text: str) -> float:
-    if not 0 < float(text) < math.inf:
+    if not 0 < quantity(text) < math.inf:
         raise argparse.ArgumentTypeError("it must be above 0")
-    return float(text)
+    return quantity(text)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--symbol-rate", type=positive, default=1e6, metavar="N",
-                        help="DVB-S2's symbols a second; default: 1e6")
+def positive_or_auto(text: str) -> Union[float, str]:
+    return text if text == "auto" else positive(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser, receives: bool = False) -> None:
+    parser.add_argument("--symbol-rate", type=positive_or_auto if receives else positive,
+                        default=1e6, metavar="N|auto" if receives else "N",
+                        help="DVB-S2's symbols a second, such as 333k; default: 1M")
     parser.add_argument("--samples-per-symbol", type=int, metavar="N",
                         help="an even number; by default the least that the radio takes")
     parser.add_argument("--gold-code", type=int, default=0, metavar="N",
@@ -79,27 +84,41 @@ def is_interface(name: str) -> bool:
     return name.startswith(("tun:", "tap:"))
 
 
-def _report(parts: list[Any], arguments: argparse.Namespace) -> None:
-    stats = parts[0].stats()
+def counters(parts: list[Any]) -> dict[str, Any]:
+    """The first of `parts` has the counters; all have drops."""
+    stats: dict[str, Any] = parts[0].stats()
     for part in parts[1:]:
         for reason, count in part.stats()["drops"].items():
             stats["drops"][reason] = stats["drops"].get(reason, 0) + count
+    return stats
+
+
+def summary(stats: dict[str, Any]) -> str:
+    reasons = "".join(f", {name} {count}" for name, count in stats["drops"].items())
+    return (f"{stats['frames']} frames, {stats['packets']} packets, {stats['payload_bytes']} "
+            f"payload bytes, {sum(stats['drops'].values())} drops{reasons}")
+
+
+def _report(stats: dict[str, Any], text: str, arguments: argparse.Namespace) -> None:
     if arguments.stats == "-":
         print(json.dumps(stats, indent=2), flush=True)
     elif arguments.stats:
         Path(arguments.stats).write_text(json.dumps(stats, indent=2) + "\n")
     if not arguments.quiet:
-        reasons = "".join(f", {name} {count}" for name, count in stats["drops"].items())
-        print(f"{stats['frames']} frames, {stats['packets']} packets, {stats['payload_bytes']} "
-              f"payload bytes, {sum(stats['drops'].values())} drops{reasons}", file=sys.stderr)
+        print(text, file=sys.stderr)
 
 
 def _failed(parts: list[Any]) -> bool:
     return any({"read_failed", "write_failed"} & set(part.stats()["drops"]) for part in parts)
 
 
-def run(graph: Any, parts: list[Any], arguments: argparse.Namespace) -> None:
-    """Runs to the end or to Ctrl-C. The first of `parts` has the counters; all have drops."""
+def run(graph: Any, parts: list[Any], arguments: argparse.Namespace,
+        status: Optional[Callable[[dict[str, Any]], str]] = None) -> None:
+    """Runs to the end or to Ctrl-C. `status` may add to the counters, and gives their text."""
+    def report() -> None:
+        stats = counters(parts)
+        _report(stats, (status or summary)(stats), arguments)
+
     over = threading.Event()
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda *_: over.set())
@@ -116,11 +135,11 @@ def run(graph: Any, parts: list[Any], arguments: argparse.Namespace) -> None:
         while not over.wait(min(arguments.stats_interval_ms / 1000, end - time.monotonic())):
             if time.monotonic() >= end or _failed(parts):
                 break
-            _report(parts, arguments)
+            report()
     finally:
         graph.stop()
         waiter.join()
-    _report(parts, arguments)
+    report()
     if _failed(parts):
         raise OSError("not all could be read or written")
 

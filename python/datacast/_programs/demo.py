@@ -1,22 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sends a capture through GSE and gr-dtv's DVB-S2 chain into a SigMF file, reads that file's
-symbols back, and compares every packet."""
+"""Sends a capture as GSE through gr-dtv's DVB-S2 chains, in changing MODCODs, adds noise and
+offsets, receives the recording, and compares every packet."""
 
 import argparse
 import ipaddress
 import random
 import struct
 from pathlib import Path
+from typing import Any
 
 import numpy
 import pmt
-from gnuradio import blocks, filter, gr
+from gnuradio import blocks, channels, gr
 
-from .. import _modulators, _native, _sigmf
-from . import common, readback as _readback
+from .. import _modulators, _native, _recording, _sigmf
+from . import common, rx
 
-MODCOD = _native.bbframe.find_modcod("qpsk1/2")
-ROLLOFF = 0.35
+MODCODS = "qpsk1/2", "8psk3/4", "16apsk3/4", "qpsk3/4", "32apsk3/4"
+TERMINAL = "02:00:00:00:00:07"
+SYMBOL_RATE, SAMPLE_RATE = 1e6, 2e6
+ESN0_DB, CARRIER_OFFSET, CLOCK_OFFSET = 14.5, 50e3, 40e-6
 
 
 def _checksum(data: bytes) -> bytes:
@@ -51,55 +54,62 @@ def write_sample(path: Path) -> None:
     path.write_bytes(data)
 
 
-def send(capture: Path, recording: Path) -> tuple[dict[str, int], dict[str, int]]:
-    """Returns the encapsulator's counters, and all drops."""
-    source = _native.pcap_source(capture)
-    # One idle frame pushes the last symbols through the pulse-shaping filter.
-    encapsulator = _native.gse_encapsulator(MODCOD.standard, MODCOD.framesize, MODCOD.rate,
-                                            tail_frames=1)
-    modulator = _modulators.dvbs2_modulator(MODCOD.name, rolloff=ROLLOFF)
-    sink = _sigmf.sink(str(recording), 2e6, None, "GSE in DVB-S2 qpsk1/2, normal frames")
+def encapsulate(packets: list[_native.packet]) -> tuple[list[_native.frame], dict[str, Any]]:
+    """Each frame in the next MODCOD, and the encoder's counters."""
+    encoder = _native.gse.encoder(modcods=MODCODS, label=TERMINAL, multicast_mapping=False,
+                                  pilots=True)
+    frames = []
+
+    def pull(demand: str) -> None:
+        while frame := encoder.pull(demand):
+            frames.append(frame)
+            encoder.set_modcod(TERMINAL, MODCODS[len(frames) % len(MODCODS)])
+
+    for packet in packets:
+        encoder.push(_native.packet(packet.data, protocol_type=packet.protocol_type))
+        pull("full")
+    pull("flush")
+    return frames, encoder.stats()
+
+
+def modulate(frames: list[_native.frame], *chain: Any) -> None:
+    # An idle frame pushes the last symbols through the filters.
+    idle = _native.gse.encoder(modcod=MODCODS[0]).pull("always")
+    assert idle
+    tags, data = [], bytearray()
+    for frame in *frames, idle:
+        tags.append(gr.python_to_tag({"offset": 8 * len(data), "key": pmt.intern("modcod"),
+                                      "value": pmt.intern(frame.modcod)}))
+        data += frame.data
+    source = blocks.vector_source_b(numpy.unpackbits(numpy.frombuffer(data, numpy.uint8)),
+                                    tags=tags)
     graph = gr.top_block()
-    graph.msg_connect(source, "pdus", encapsulator, "pdus")
-    graph.connect(encapsulator, modulator, sink)
+    graph.connect(source, _modulators.dvbs2_modulator(MODCODS, pilots=True), *chain)
     graph.run()
+
+
+def send(frames: list[_native.frame], recording: Path) -> None:
+    probe = blocks.vector_sink_c()
+    modulate(frames[:1], probe)
+    noise_power = numpy.var(probe.data()) * SAMPLE_RATE / SYMBOL_RATE / 10 ** (ESN0_DB / 10)
+    channel = channels.channel_model(noise_power ** 0.5, CARRIER_OFFSET / SAMPLE_RATE,
+                                     1 + CLOCK_OFFSET, [1], 1)
+    sink = _sigmf.sink(str(recording), SAMPLE_RATE, None, "GSE in DVB-S2 with ACM, through noise")
+    modulate(frames, channel, sink)
     if sink.stats()["drops"]:
         raise OSError(f"{recording} is incomplete")
-    stats = encapsulator.stats()
-    return stats, {**source.stats()["drops"], **stats["drops"]}
 
 
-class Readback(gr.sync_block):
-    """Symbols to packed frames, on `frames`."""
-
-    def __init__(self) -> None:
-        gr.sync_block.__init__(self, "readback", [numpy.complex64], None)
-        self.message_port_register_out(pmt.intern("frames"))
-        self._reader = _readback.Reader(MODCOD.kbch)
-        self._symbols = numpy.zeros(0, numpy.complex64)
-
-    def work(self, inputs: list[_readback.Symbols], _: object) -> int:
-        symbols, size = numpy.concatenate([self._symbols, inputs[0]]), MODCOD.symbols()
-        whole, self._symbols = numpy.split(symbols, [len(symbols) // size * size])
-        for frame in self._reader.frames(whole.reshape(-1, size)):
-            self.message_port_pub(pmt.intern("frames"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(frame)))
-        return len(inputs[0])
-
-
-def read_back(recording: Path, capture: Path) -> dict[str, int]:
-    """Returns all drops."""
-    taps = _modulators.pulse_taps(ROLLOFF, 2)
-    readback = Readback()
-    parts = [_native.gse_decapsulator(), _native.label_filter(), _native.pcap_sink(capture)]
-    graph = gr.top_block()
-    # The two filters delay the signal by half their length each.
-    graph.connect(*_sigmf.source(str(recording))[0], filter.fir_filter_ccf(2, taps),
-                  blocks.skiphead(gr.sizeof_gr_complex, len(taps) // 2), readback)
-    graph.msg_connect(readback, "frames", parts[0], "frames")
-    for sender, taker in zip(parts, parts[1:]):
-        graph.msg_connect(sender, "pdus", taker, "pdus")
+def receive(recording: Path, capture: Path) -> tuple[dict[str, Any], dict[str, int]]:
+    """Returns what the receiver saw, and all drops."""
+    receiver = _native.dvbs2_receiver(SAMPLE_RATE, SYMBOL_RATE)
+    decapsulator, sink = _native.gse_decapsulator(), _native.pcap_sink(capture)
+    source, graph = _recording.Reader(str(recording)), gr.top_block()
+    graph.connect(source, receiver)
+    graph.msg_connect(receiver, "frames", decapsulator, "frames")
+    graph.msg_connect(decapsulator, "pdus", sink, "pdus")
     graph.run()
-    return {name: count for part in parts for name, count in part.stats()["drops"].items()}
+    return receiver.stats(), common.counters([decapsulator, sink, receiver])["drops"]
 
 
 def demonstrate() -> None:
@@ -113,23 +123,26 @@ def demonstrate() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if not arguments.capture:
         write_sample(capture)
-    sent = [packet.data for packet in _native._read_capture(str(capture))]
+    packets = _native._read_capture(str(capture))
+    sent = [packet.data for packet in packets]
     if not sent:
         raise OSError(f"{capture} holds no whole packet")
 
     recording, result = folder / "signal.sigmf-data", folder / "read-back.pcap"
-    stats, drops = send(capture, recording)
-    drops.update(read_back(recording, result))
+    frames, stats = encapsulate(packets)
+    send(frames, recording)
+    seen, drops = receive(recording, result)
+    drops.update(stats["drops"])
     received = [packet.data for packet in _native._read_capture(str(result))]
 
-    frames = stats["frames"] - stats["idle_frames"]
-    size, payload = frames * MODCOD.kbch // 8, stats["payload_bytes"]
-    padding = stats["padding_bytes"] - stats["idle_frames"] * (MODCOD.kbch // 8 - 10)
-    print(f"capture:   {capture}\nsignal:    {recording} (DVB-S2 {MODCOD.name})\n"
+    size, padding = max(stats["frame_bytes"], 1), stats["padding_bytes"]
+    print(f"capture:   {capture}\nsignal:    {recording}\n"
+          f"channel:   Es/N0 {ESN0_DB} dB, carrier {CARRIER_OFFSET:+.0f} Hz, "
+          f"clock {1e6 * CLOCK_OFFSET:+.0f} ppm\nreceiver:  {rx.signal_line(seen)}\n"
           f"read-back: {result}\npackets:   {len(sent)} sent, {len(received)} read back, "
-          f"{sum(a == b for a, b in zip(sent, received))} identical\nframes:    {frames}\n"
-          f"overhead:  {100 * (size - payload - padding) / max(size, 1):.2f} % headers, "
-          f"{100 * padding / max(size, 1):.2f} % padding\ndrops:     {sum(drops.values())}"
+          f"{sum(a == b for a, b in zip(sent, received))} identical\nframes:    {len(frames)}\n"
+          f"overhead:  {100 * (size - stats['payload_bytes'] - padding) / size:.2f} % headers, "
+          f"{100 * padding / size:.2f} % padding\ndrops:     {sum(drops.values())}"
           + "".join(f", {name} {count}" for name, count in drops.items()))
     if sent != received:
         raise OSError("the packets that came back differ from those that went in")

@@ -12,7 +12,7 @@ from .._radio import NAMES, Radio
 from . import common
 
 HEADER_BITS = 80
-# gr-dvbs2rx takes 30 frames for each frequency estimate, and decodes up to 32 at a time.
+# Other receivers may take dozens of frames to lock, and decode as many at a time.
 LEAD_FRAMES, TAIL_FRAMES = 64, 36
 
 
@@ -99,7 +99,7 @@ def transmit() -> None:
     if not arguments.quiet:
         print(f"{carrier.name}, {carrier.sample_rate:.0f} samples a second: "
               f"{carrier.bit_rate:.0f} bit/s for packets and their GSE headers", file=sys.stderr)
-    parts = [encapsulator, source, sink] if radio.kind == "sigmf" else [encapsulator, source]
+    parts = [encapsulator, source, sink] if radio.kind == "file" else [encapsulator, source]
     common.run(graph, parts, arguments)
 
 

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/bits.h"
 
-// Highway compiles this file once for each instruction set and picks one at run time.
-// Scalable vectors are left out, since the kernels keep vectors of a known size.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "core/bits.cc"
+#define HWY_TARGET_INCLUDE "core/bits_simd.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "fec/bch.h"
+#include "fec/ldpc_decoder.h"
+#include "s2/mode.h"
+
+#include <map>
+
+namespace gr::datacast::s2 {
+
+/// The soft bits of a frame in the order of its codeword (EN 302 307-1, 5.3.3 and 5.4).
+/// `symbols` are padded. `soft` is resized, to a little more than the codeword.
+void demap(const mode& mode,
+           samples_view symbols,
+           double noise,
+           std::vector<std::int8_t>& soft);
+
+/// The Es/N0 of symbols whose codeword is known, one bit in each byte and padded as
+/// above.
+double measure_esn0(const mode& mode, samples_view symbols, bytes_view codeword);
+
+/// Scrambles a BBFrame, or undoes that (5.2.2).
+void scramble(mutable_bytes frame);
+
+/// From the data symbols of a frame to its BBFrame. Frames do not depend on each other,
+/// so each thread can have a decoder of its own.
+class frame_decoder
+{
+public:
+    struct result {
+        enum class verdict { good, uncorrectable, bad_header };
+
+        verdict outcome;
+        /// Kbch bits, descrambled, if the frame is good.
+        bytes data;
+        double esn0_db;
+        int iterations;
+        unsigned corrected_bits = 0;
+    };
+
+    result decode(const mode& mode, samples_view symbols, double noise);
+
+private:
+    struct codes {
+        fec::ldpc_decoder inner;
+        const fec::bch_code& outer;
+        std::size_t outer_bits;
+    };
+    codes& codes_for(const mode& mode);
+
+    std::map<const fec::ldpc_table*, codes> d_codes;
+    std::vector<std::int8_t> d_soft;
+    bytes d_bits;
+};
+
+} // namespace gr::datacast::s2

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "s2/front_end.h"
+
+#include "s2/kernels.h"
+
+#include <algorithm>
+
+namespace gr::datacast::s2 {
+namespace {
+
+/// The widest carrier, at the largest offset, reaches this far from the middle, in symbol
+/// rates.
+constexpr double reach = 0.9;
+constexpr float largest_sample = 1e15F;
+
+/// A Kaiser low-pass that keeps `passed` cycles a sample, and is 60 dB down on all that
+/// halving the rate would fold onto them. Each tap is stored twice.
+std::vector<float> halving_filter(double passed)
+{
+    constexpr double beta = 5.65;
+    const auto pairs =
+        static_cast<std::size_t>(std::ceil((3.7 / (0.5 - 2 * passed) + 1) / 8)) * 8;
+    std::vector<float> taps;
+    for (std::size_t i = 0; i < pairs; ++i) {
+        const double half = static_cast<double>(pairs) / 2,
+                     time = static_cast<double>(i) + 0.5 - half;
+        const auto window =
+            std::cyl_bessel_i(0, beta * std::sqrt(1 - std::pow(time / half, 2))) /
+            std::cyl_bessel_i(0, beta);
+        taps.insert(taps.end(), 2,
+                    static_cast<float>(window * std::sin(pi * time / 2) / (pi * time)));
+    }
+    return taps;
+}
+
+} // namespace
+
+front_end::front_end(double samples_per_symbol, double centre)
+    : d_centre(centre),
+      d_block_size(static_cast<std::size_t>(std::min(128 * samples_per_symbol, 4096.0))),
+      // The notch that this leaves costs 256APSK under 0.01 dB.
+      d_dc_memory(65536 * samples_per_symbol)
+{
+    for (auto ratio = samples_per_symbol; ratio >= 5; ratio /= 2)
+        d_stages.push_back({ halving_filter(reach / ratio) });
+}
+
+void front_end::push(samples_view in, std::vector<sample>& out, counters& drops)
+{
+    while (!in.empty()) {
+        const auto part = in.first(std::min(in.size(), d_block_size - d_block.size()));
+        d_block.insert(d_block.end(), part.begin(), part.end());
+        in = in.subspan(part.size());
+        if (d_block.size() == d_block_size)
+            process(out, drops);
+    }
+}
+
+void front_end::finish(std::vector<sample>& out, counters& drops)
+{
+    if (!d_block.empty())
+        process(out, drops);
+}
+
+void front_end::process(std::vector<sample>& out, counters& drops)
+{
+    // One sum shows whether any sample is bad.
+    if (!(mean_power(d_block) < largest_sample * largest_sample / 4096)) {
+        for (auto& value : d_block) {
+            if (!(std::abs(value.real()) < largest_sample &&
+                  std::abs(value.imag()) < largest_sample)) {
+                value = sample(d_dc);
+                drops.count(drop::bad_sample);
+            }
+        }
+    }
+    remove_dc();
+    if (d_centre != 0) {
+        rotate(d_block, d_block.data(), d_phase, -d_centre);
+        d_phase = std::remainder(d_phase - d_centre * static_cast<double>(d_block.size()),
+                                 2 * pi);
+    }
+    for (auto& [taps, waiting] : d_stages) {
+        waiting.insert(waiting.end(), d_block.begin(), d_block.end());
+        const auto length = taps.size() / 2;
+        d_block.resize(waiting.size() < length ? 0 : (waiting.size() - length) / 2 + 1);
+        kernel::resample({ taps.data(), taps.size(), 0 }, waiting.data(), 0, 2, d_block);
+        waiting.erase(waiting.begin(), waiting.begin() + 2 * std::ssize(d_block));
+    }
+    out.insert(out.end(), d_block.begin(), d_block.end());
+    d_block.clear();
+}
+
+/// Each block counts by how little it varies, so neither a burst nor silence upsets the
+/// mean for long.
+void front_end::remove_dc()
+{
+    const sample before(d_dc);
+    sample even, odd;
+    std::size_t i = 0;
+    for (; i + 1 < d_block.size(); i += 2) {
+        even += d_block[i] -= before;
+        odd += d_block[i + 1] -= before;
+    }
+    if (i < d_block.size())
+        even += d_block[i] -= before;
+
+    const auto size = static_cast<double>(d_block.size());
+    const auto mean = std::complex<double>(even + odd) / size;
+    const auto power = mean_power(d_block);
+    const auto weight =
+        size / std::max({ power - std::norm(mean), 1e-6 * power, 1e-300 });
+    d_dc_weight = std::min(d_dc_weight + weight, weight * d_dc_memory / size);
+    d_dc += mean * (weight / d_dc_weight);
+    // A block's own mean is mostly signal, unless it stands out.
+    if (std::norm(mean) * size > 30 * power) {
+        const sample change = sample(d_dc) - before;
+        for (auto& value : d_block)
+            value -= change;
+    }
+}
+
+} // namespace gr::datacast::s2

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "s2/samples.h"
+
+#include <cstdint>
+
+/// The receiver's vector loops for which VOLK has no kernel.
+namespace gr::datacast::s2::kernel {
+
+/// No vector is longer than this many floats. Kernels work in whole vectors, so where a
+/// buffer is said to be padded, it has room for this many items beyond its end.
+inline constexpr std::size_t padding = 16;
+
+/// A filter with real taps, each stored twice, for each of `phases` + 1 delays.
+struct filter_bank {
+    const float* taps;
+    /// Twice the number of taps, and a multiple of `padding`.
+    std::size_t width;
+    std::size_t phases;
+};
+
+/// out[n] is the filter's output with its first tap at in[start + n step].
+void resample(const filter_bank& bank,
+              const sample* in,
+              double start,
+              double step,
+              mutable_samples out);
+
+/// out[n] = |sum of taps[i].weight in[n + taps[i].place] over the first `split` taps,
+/// plus or minus that over the rest|^2, whichever is larger. All are padded.
+struct sparse_tap {
+    std::size_t place;
+    float weight;
+};
+void correlate_in_two_parts(std::span<const sparse_tap> taps,
+                            std::size_t split,
+                            const float* real,
+                            const float* imaginary,
+                            std::span<float> out);
+
+/// The carrier's phase is followed on a grid of this many steps. Every constellation
+/// looks the same after half a turn, so its likelihood needs only half of them.
+inline constexpr std::size_t phase_steps = 256, half_turn = phase_steps / 2;
+inline constexpr std::size_t radius_steps = 48;
+
+/// Gives each symbol's place in a table with a row of `phase_steps` for each radius: the
+/// row for |symbol| * `radius_scale`, and minus its angle, modulo half a turn. Both are
+/// padded.
+void polar_places(samples_view symbols, float radius_scale, std::int32_t* places);
+
+/// Adds up the `half_turn` entries of the table from each of the places.
+void sum_rows(const std::int16_t* table,
+              std::span<const std::int32_t> places,
+              std::int16_t* sums);
+
+/// out = exp(unit * (sums - peak)), for `half_turn` entries. Returns the peak.
+int exponentiate(const std::int16_t* sums, float unit, float* out);
+
+/// One step of a random walk on the grid, and then an observation. `taps` are those of a
+/// symmetric filter, from the middle outwards. `in` goes on, cyclically, for `half_turn`
+/// entries each way, and so will `out`, which is scaled by `gain`. Returns its sum.
+float walk(const float* in,
+           std::span<const float> taps,
+           const float* likelihood,
+           float gain,
+           float* out);
+
+/// The sum of a * b / likelihood * exp(j phase) over the grid.
+sample mean_direction(const float* a, const float* b, const float* likelihood);
+
+/// Exact soft bits. planes[b][n] is for bit b, from the highest, of the label of symbol
+/// n. Symbols and planes are padded.
+void demap(samples_view symbols,
+           samples_view points,
+           float noise,
+           std::int8_t* const* planes);
+
+} // namespace gr::datacast::s2::kernel

@@ -1,0 +1,357 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "s2/kernels.h"
+
+#include "fec/ldpc_decoder.h"
+
+#include <array>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "s2/kernels_simd.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::datacast::s2::kernel::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, padding> tag;
+constexpr hn::RebindToSigned<decltype(tag)> whole_tag;
+using floats = hn::Vec<decltype(tag)>;
+constexpr std::size_t lanes = hn::MaxLanes(tag);
+
+HWY_INLINE floats all(float value) { return hn::Set(tag, value); }
+
+HWY_INLINE void load_pairs(const sample* in, floats& real, floats& imaginary)
+{
+    hn::LoadInterleaved2(tag, reinterpret_cast<const float*>(in), real, imaginary);
+}
+
+/// 2^x for x from -126 to 0, within 0.02 %.
+HWY_INLINE floats power_of_two(floats x)
+{
+    const auto whole = hn::NearestInt(x);
+    const auto rest = hn::Sub(x, hn::ConvertTo(tag, whole));
+    auto value = hn::MulAdd(rest, all(0.0558755F), all(0.2422946F));
+    value = hn::MulAdd(hn::MulAdd(value, rest, all(0.6931273F)), rest, all(0.9999482F));
+    return hn::BitCast(tag,
+                       hn::Add(hn::BitCast(whole_tag, value), hn::ShiftLeft<23>(whole)));
+}
+
+/// log2(x) plus a constant, within 0.005.
+HWY_INLINE floats offset_log2(floats x)
+{
+    const auto bits = hn::BitCast(whole_tag, x);
+    const auto unit = all(1.0F / (1 << 23));
+    const auto fraction =
+        hn::Mul(hn::ConvertTo(tag, hn::And(bits, hn::Set(whole_tag, 0x7FFFFF))), unit);
+    const auto bulge = hn::NegMulAdd(fraction, fraction, fraction);
+    return hn::MulAdd(hn::ConvertTo(tag, bits), unit, hn::Mul(bulge, all(0.3466F)));
+}
+
+/// Adds the even lanes up, and the odd ones.
+template <typename Tag>
+HWY_INLINE void store_pair_sum(Tag part, hn::Vec<Tag> value, float* out)
+{
+    if constexpr (hn::MaxLanes(Tag()) == 2) {
+        hn::StoreU(value, part, out);
+    } else {
+#if HWY_TARGET != HWY_SCALAR
+        const hn::Half<Tag> half;
+        store_pair_sum(
+            half, hn::Add(hn::LowerHalf(half, value), hn::UpperHalf(half, value)), out);
+#endif
+    }
+}
+
+void resample(const filter_bank& bank,
+              const sample* in,
+              double start,
+              double step,
+              mutable_samples out)
+{
+    // In 32.32 bits, a whole frame strays by less than 1e-5 of a sample.
+    constexpr double one = 1ULL << 32;
+    auto place = static_cast<std::uint64_t>(start * one);
+    const auto stride = static_cast<std::uint64_t>(step * one + 0.5);
+    const auto [bank_taps, width, phases] = bank;
+    for (auto& result : out) {
+        const auto* const values = reinterpret_cast<const float*>(in + (place >> 32));
+        const auto* const taps =
+            bank_taps + (((place & 0xFFFFFFFF) * phases + (1U << 31)) >> 32) * width;
+        place += stride;
+        auto* const parts = reinterpret_cast<float*>(&result);
+        if constexpr (lanes == 1) {
+            result = 0;
+            for (std::size_t i = 0; i < width; ++i)
+                parts[i % 2] += values[i] * taps[i];
+        } else {
+            auto sum = hn::Zero(tag);
+            for (std::size_t i = 0; i < width; i += lanes)
+                sum =
+                    hn::MulAdd(hn::LoadU(tag, values + i), hn::LoadU(tag, taps + i), sum);
+            store_pair_sum(tag, sum, parts);
+        }
+    }
+}
+
+void correlate_in_two_parts(std::span<const sparse_tap> taps,
+                            std::size_t split,
+                            const float* real,
+                            const float* imaginary,
+                            std::span<float> out)
+{
+    for (std::size_t at = 0; at < out.size(); at += lanes) {
+        const auto add_up = [&](std::span<const sparse_tap> part, floats& x,
+                                floats& y) HWY_ATTR {
+            x = y = hn::Zero(tag);
+            for (const auto& [place, weight] : part) {
+                x = hn::MulAdd(hn::LoadU(tag, real + at + place), all(weight), x);
+                y = hn::MulAdd(hn::LoadU(tag, imaginary + at + place), all(weight), y);
+            }
+        };
+        floats a, b, c, d;
+        add_up(taps.first(split), a, b);
+        add_up(taps.subspan(split), c, d);
+        const auto squares =
+            hn::MulAdd(a, a, hn::MulAdd(b, b, hn::MulAdd(c, c, hn::Mul(d, d))));
+        hn::StoreU(hn::MulAdd(hn::Abs(hn::MulAdd(a, c, hn::Mul(b, d))), all(2), squares),
+                   tag, out.data() + at);
+    }
+}
+
+void polar_places(samples_view symbols, float radius_scale, std::int32_t* places)
+{
+    constexpr float steps = half_turn / pi;
+    for (std::size_t at = 0; at < symbols.size(); at += lanes) {
+        floats x, y;
+        load_pairs(symbols.data() + at, x, y);
+        const auto radius =
+            hn::Mul(hn::Sqrt(hn::MulAdd(x, x, hn::Mul(y, y))), all(radius_scale));
+        const auto row = hn::ConvertTo(whole_tag, hn::Min(radius, all(radius_steps - 1)));
+
+        // The angle from the diagonal of the first quadrant has a tangent from -1 to 1.
+        const auto across = hn::Abs(x), up = hn::Abs(y);
+        const auto tangent =
+            hn::Div(hn::Sub(up, across), hn::Add(hn::Add(up, across), all(1e-20F)));
+        const auto square = hn::Mul(tangent, tangent);
+        const auto factor = hn::MulAdd(
+            hn::MulAdd(square, all(0.079331F * steps), all(-0.288679F * steps)), square,
+            all(0.995354F * steps));
+        const auto angle = hn::MulAdd(tangent, factor, all(half_turn / 4.0F));
+        const auto minus_angle =
+            hn::CopySignToAbs(hn::Abs(angle), hn::Neg(hn::Xor(x, y)));
+        const auto column =
+            hn::And(hn::NearestInt(minus_angle), hn::Set(whole_tag, half_turn - 1));
+        static_assert(phase_steps == 1 << 8);
+        hn::StoreU(hn::Or(hn::ShiftLeft<8>(row), column), whole_tag, places + at);
+    }
+}
+
+void sum_rows(const std::int16_t* table,
+              std::span<const std::int32_t> places,
+              std::int16_t* sums)
+{
+    constexpr hn::CappedTag<std::int16_t, 32> short_tag;
+    constexpr std::size_t size = hn::MaxLanes(short_tag);
+    for (std::size_t at = 0; at < half_turn; at += 4 * size) {
+        auto a = hn::Zero(short_tag), b = a, c = a, d = a;
+        for (const auto place : places) {
+            const auto* const row = table + place + at;
+            a = hn::Add(a, hn::LoadU(short_tag, row));
+            b = hn::Add(b, hn::LoadU(short_tag, row + size));
+            c = hn::Add(c, hn::LoadU(short_tag, row + 2 * size));
+            d = hn::Add(d, hn::LoadU(short_tag, row + 3 * size));
+        }
+        hn::StoreU(a, short_tag, sums + at);
+        hn::StoreU(b, short_tag, sums + at + size);
+        hn::StoreU(c, short_tag, sums + at + 2 * size);
+        hn::StoreU(d, short_tag, sums + at + 3 * size);
+    }
+}
+
+int exponentiate(const std::int16_t* sums, float unit, float* out)
+{
+    constexpr hn::Rebind<std::int16_t, decltype(tag)> short_tag;
+    const auto load = [&](std::size_t at) HWY_ATTR {
+        return hn::ConvertTo(tag,
+                             hn::PromoteTo(whole_tag, hn::LoadU(short_tag, sums + at)));
+    };
+    auto peak = load(0);
+    for (std::size_t at = lanes; at < half_turn; at += lanes)
+        peak = hn::Max(peak, load(at));
+    peak = hn::MaxOfLanes(tag, peak);
+    // The floor keeps every product in walk() and mean_direction() a normal number.
+    const auto scale = all(unit * std::numbers::log2e_v<float>), floor = all(-40);
+    for (std::size_t at = 0; at < half_turn; at += lanes)
+        hn::StoreU(power_of_two(hn::Max(hn::Mul(hn::Sub(load(at), peak), scale), floor)),
+                   tag, out + at);
+    return static_cast<int>(hn::GetLane(peak));
+}
+
+float walk(const float* in,
+           std::span<const float> taps,
+           const float* likelihood,
+           float gain,
+           float* out)
+{
+    auto total = hn::Zero(tag);
+    for (std::size_t at = 0; at < phase_steps; at += lanes) {
+        auto value = hn::Mul(hn::LoadU(tag, in + at), all(taps[0]));
+        for (std::size_t i = 1; i < taps.size(); ++i)
+            value = hn::MulAdd(
+                hn::Add(hn::LoadU(tag, in + at - i), hn::LoadU(tag, in + at + i)),
+                all(taps[i]), value);
+        // No phase is ever ruled out, so a jump is followed.
+        value = hn::Mul(hn::MulAdd(value, all(gain), all(1e-12F)),
+                        hn::LoadU(tag, likelihood + at));
+        total = hn::Add(total, value);
+        hn::StoreU(value, tag, out + at);
+        hn::StoreU(value, tag,
+                   at < half_turn ? out + at + phase_steps : out + at - phase_steps);
+    }
+    return hn::GetLane(hn::SumOfLanes(tag, total));
+}
+
+sample mean_direction(const float* a, const float* b, const float* likelihood)
+{
+    static const auto cosines = [] {
+        std::array<float, 2 * phase_steps> values;
+        for (std::size_t i = 0; i < values.size(); ++i)
+            values[i] =
+                static_cast<float>(std::cos(pi * static_cast<double>(i) / half_turn));
+        return values;
+    }();
+    auto x = hn::Zero(tag), y = x;
+    for (std::size_t at = 0; at < phase_steps; at += lanes) {
+        const auto weight =
+            hn::Mul(hn::Div(hn::LoadU(tag, a + at), hn::LoadU(tag, likelihood + at)),
+                    hn::LoadU(tag, b + at));
+        x = hn::MulAdd(weight, hn::LoadU(tag, &cosines[at]), x);
+        y = hn::MulAdd(weight, hn::LoadU(tag, &cosines[at + 3 * phase_steps / 4]), y);
+    }
+    return { hn::GetLane(hn::SumOfLanes(tag, x)), hn::GetLane(hn::SumOfLanes(tag, y)) };
+}
+
+HWY_INLINE void store_soft(floats llr, std::int8_t* out)
+{
+    constexpr hn::Rebind<std::int8_t, decltype(tag)> byte_tag;
+    const auto clipped = hn::Min(hn::Max(llr, all(-fec::max_llr)), all(fec::max_llr));
+    hn::StoreU(hn::DemoteTo(byte_tag, hn::NearestInt(clipped)), byte_tag, out);
+}
+
+void demap(samples_view symbols,
+           samples_view points,
+           float noise,
+           std::int8_t* const* planes)
+{
+    // Less what all points share, -|y - p|^2 / noise is linear in y.
+    const auto count = points.size();
+    const float scale = std::numbers::log2e_v<float> / noise;
+    std::array<std::array<float, 3>, 256> terms;
+    for (std::size_t p = 0; p < count; ++p)
+        terms[p] = { 2 * scale * points[p].real(), 2 * scale * points[p].imag(),
+                     -scale * power_of(points[p]) };
+
+    floats weights[256];
+    for (std::size_t at = 0; at < symbols.size(); at += lanes) {
+        floats x, y;
+        load_pairs(symbols.data() + at, x, y);
+        auto peak = all(-1e30F);
+        for (std::size_t p = 0; p < count; ++p) {
+            weights[p] = hn::MulAdd(x, all(terms[p][0]),
+                                    hn::MulAdd(y, all(terms[p][1]), all(terms[p][2])));
+            peak = hn::Max(peak, weights[p]);
+        }
+        for (std::size_t p = 0; p < count; ++p)
+            weights[p] = power_of_two(hn::Max(hn::Sub(weights[p], peak), all(-60)));
+        // Each round splits the points by their highest bit, and then folds that bit
+        // away.
+        auto* const* plane = planes;
+        for (auto half = count / 2; half > 0; half /= 2, ++plane) {
+            auto zero = hn::Zero(tag), one = zero;
+            for (std::size_t p = 0; p < half; ++p) {
+                zero = hn::Add(zero, weights[p]);
+                one = hn::Add(one, weights[half + p]);
+                weights[p] = hn::Add(weights[p], weights[half + p]);
+            }
+            store_soft(hn::Mul(hn::Sub(offset_log2(zero), offset_log2(one)),
+                               all(fec::llr_scale * std::numbers::ln2_v<float>)),
+                       *plane + at);
+        }
+    }
+}
+
+} // namespace gr::datacast::s2::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::datacast::s2::kernel {
+
+HWY_EXPORT(resample);
+HWY_EXPORT(correlate_in_two_parts);
+HWY_EXPORT(polar_places);
+HWY_EXPORT(sum_rows);
+HWY_EXPORT(exponentiate);
+HWY_EXPORT(walk);
+HWY_EXPORT(mean_direction);
+HWY_EXPORT(demap);
+
+void resample(const filter_bank& bank,
+              const sample* in,
+              double start,
+              double step,
+              mutable_samples out)
+{
+    HWY_DYNAMIC_DISPATCH(resample)(bank, in, start, step, out);
+}
+
+void correlate_in_two_parts(std::span<const sparse_tap> taps,
+                            std::size_t split,
+                            const float* real,
+                            const float* imaginary,
+                            std::span<float> out)
+{
+    HWY_DYNAMIC_DISPATCH(correlate_in_two_parts)(taps, split, real, imaginary, out);
+}
+
+void polar_places(samples_view symbols, float radius_scale, std::int32_t* places)
+{
+    HWY_DYNAMIC_DISPATCH(polar_places)(symbols, radius_scale, places);
+}
+
+void sum_rows(const std::int16_t* table,
+              std::span<const std::int32_t> places,
+              std::int16_t* sums)
+{
+    HWY_DYNAMIC_DISPATCH(sum_rows)(table, places, sums);
+}
+
+int exponentiate(const std::int16_t* sums, float unit, float* out)
+{
+    return HWY_DYNAMIC_DISPATCH(exponentiate)(sums, unit, out);
+}
+
+float walk(const float* in,
+           std::span<const float> taps,
+           const float* likelihood,
+           float gain,
+           float* out)
+{
+    return HWY_DYNAMIC_DISPATCH(walk)(in, taps, likelihood, gain, out);
+}
+
+sample mean_direction(const float* a, const float* b, const float* likelihood)
+{
+    return HWY_DYNAMIC_DISPATCH(mean_direction)(a, b, likelihood);
+}
+
+void demap(samples_view symbols,
+           samples_view points,
+           float noise,
+           std::int8_t* const* planes)
+{
+    HWY_DYNAMIC_DISPATCH(demap)(symbols, points, noise, planes);
+}
+
+} // namespace gr::datacast::s2::kernel
+#endif

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "s2/plframe.h"
+
+#include "s2/mode.h"
+
+#include <volk/volk.h>
+
+namespace gr::datacast::s2 {
+namespace {
+
+constexpr std::uint32_t start_of_frame = 0x18D2E82;
+constexpr std::uint64_t pls_scrambling = 0x719D83C953422DFA;
+/// The first row of the generator, which S2X added. The others are Walsh functions.
+constexpr std::uint32_t s2x_row = 0x90AC2DDD;
+
+header_symbols make_header(unsigned pls_code)
+{
+    const bool extended = pls_code >> 7;
+    header_symbols symbols;
+    for (unsigned i = 0; i < header_size; ++i) {
+        unsigned bit = i < sof_size ? start_of_frame >> (sof_size - 1 - i) : 0;
+        if (i >= sof_size) {
+            const unsigned place = i - sof_size, pair = place / 2;
+            bit = pls_scrambling >> (63 - place) ^
+                  (extended ? s2x_row >> (31 - pair) : 0) ^ pls_code >> 1 ^
+                  (pls_code & place);
+            for (unsigned row = 0; row < 5; ++row)
+                bit ^= pls_code >> (6 - row) & pair >> row;
+        }
+        const int quarters = i % 2 + 2 * (bit & 1) + (extended && i >= sof_size);
+        symbols[i] = sample(std::polar(1.0, pi / 4 + quarters * pi / 2));
+    }
+    return symbols;
+}
+
+void walsh_transform(std::array<sample, 32>& values)
+{
+    for (std::size_t span = 1; span < values.size(); span *= 2) {
+        for (std::size_t start = 0; start < values.size(); start += 2 * span) {
+            for (auto i = start; i < start + span; ++i) {
+                const auto a = values[i], b = values[i + span];
+                values[i] = a + b;
+                values[i + span] = a - b;
+            }
+        }
+    }
+}
+
+} // namespace
+
+std::optional<std::size_t> frame_length(std::uint8_t pls_code)
+{
+    if (is_dummy(pls_code))
+        return header_size + 36 * slot_size;
+    if (const auto* mode = find_mode(pls_code))
+        return pls_code & 1 ? mode->modcod->symbols_with_pilots : mode->modcod->symbols;
+    // VL-SNR frames, and table 17b of EN 302 307-2.
+    constexpr std::pair<int, std::size_t> others[] = {
+        { 128, 21690 }, { 129, 33282 }, { 130, 16290 }, { 131, 16686 }, { 176, 13050 },
+        { 177, 13338 }, { 188, 10890 }, { 189, 11142 }, { 192, 10890 }, { 193, 11142 },
+        { 196, 10890 }, { 197, 11142 }, { 250, 22194 }, { 251, 16686 }, { 252, 13338 },
+        { 253, 11142 }, { 254, 8370 },  { 255, 6714 }
+    };
+    for (const auto& [code, length] : others)
+        if (code == pls_code)
+            return length;
+    return std::nullopt;
+}
+
+const header_symbols& header_for(std::uint8_t pls_code)
+{
+    static const auto headers = [] {
+        std::vector<header_symbols> all;
+        for (unsigned code = 0; code < 256; ++code)
+            all.push_back(make_header(code));
+        return all;
+    }();
+    return headers[pls_code];
+}
+
+header_reading read_header(samples_view symbols)
+{
+    const auto start = correlate(symbols.first(sof_size), header_for(0));
+    header_reading best;
+    // For each value of the first and the last bit, one transform tries all the others.
+    for (const unsigned outer_bits : { 0, 1, 128, 129 }) {
+        const auto& base = header_for(outer_bits);
+        std::array<sample, 32> sums;
+        for (std::size_t pair = 0, i = sof_size; pair < sums.size(); ++pair, i += 2)
+            sums[pair] = times(symbols[i], std::conj(base[i])) +
+                         times(symbols[i + 1], std::conj(base[i + 1]));
+        walsh_transform(sums);
+        for (unsigned index = 0; index < sums.size(); ++index) {
+            const auto plain = power_of(start + sums[index]),
+                       inverse = power_of(start - sums[index]);
+            if (std::max(plain, inverse) <= best.fit)
+                continue;
+            unsigned code = outer_bits | (inverse > plain) << 1;
+            for (unsigned row = 0; row < 5; ++row)
+                code |= (index >> row & 1) << (6 - row);
+            best = { static_cast<std::uint8_t>(code), std::max(plain, inverse) };
+        }
+    }
+    if (best.fit > 0)
+        best.fit /= static_cast<float>(header_size * header_size *
+                                       mean_power(symbols.first(header_size)));
+    return best;
+}
+
+descrambler::descrambler(unsigned gold_code) : d_turns(longest_frame)
+{
+    constexpr std::size_t period = (1 << 18) - 1;
+    std::vector<std::uint8_t> x(period), y(period, 1);
+    x[0] = 1;
+    for (std::size_t i = 0; i + 18 < period; ++i) {
+        x[i + 18] = x[i + 7] ^ x[i];
+        y[i + 18] = y[i + 10] ^ y[i + 7] ^ y[i + 5] ^ y[i];
+    }
+    const auto z = [&](std::size_t i) { return x[(i + gold_code) % period] ^ y[i]; };
+    constexpr sample turn_back[] = { { 1, 0 }, { 0, -1 }, { -1, 0 }, { 0, 1 } };
+    for (std::size_t i = 0; i < d_turns.size(); ++i)
+        d_turns[i] = turn_back[2 * z(i + 131072) + z(i)];
+}
+
+void descrambler::apply(mutable_samples data, std::size_t first) const
+{
+    volk_32fc_x2_multiply_32fc(data.data(), data.data(), &d_turns[first], data.size());
+}
+
+} // namespace gr::datacast::s2

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "s2/header.h"
+#include "s2/kernels.h"
+
+namespace gr::datacast::s2 {
+
+/// Finds a PLHEADER with nothing known of its time, code, or carrier.
+///
+/// Three sieves each cost more and pass less. The first correlates the steps of phase
+/// from symbol to symbol, which neither an offset nor mirroring changes in size (TR 102
+/// 376-1, C.2). The second correlates the SOF near the frequency that the first suggests.
+/// The third reads the whole header.
+class frame_search
+{
+public:
+    struct result {
+        s2::header header;
+        bool mirrored;
+    };
+
+    /// How many symbols one call covers, and how many more it reads.
+    static constexpr std::size_t span = 512, overlap = header_size + 8;
+
+    frame_search();
+
+    /// The best header that starts within `span` symbols from `start`. Carriers are found
+    /// up to a quarter of the symbol rate from how.frequency.
+    std::optional<result> look(matched_filter& filter, const tuning& how, double start);
+
+private:
+    struct candidate {
+        double time = 0, frequency = 0;
+        float fit = 0;
+    };
+
+    candidate examine(std::size_t place) const;
+
+    std::vector<kernel::sparse_tap> d_taps;
+    /// The SOF at each of a ring of frequencies.
+    std::vector<std::array<sample, sof_size>> d_starts;
+    /// Two for each symbol.
+    std::vector<sample> d_symbols;
+    std::vector<float> d_step_real, d_step_imaginary, d_strength;
+};
+
+} // namespace gr::datacast::s2

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "s2/samples.h"
+
+namespace gr::datacast::s2 {
+
+/// The mean power spectrum of some samples, and the carriers that stand out of it.
+class spectrum
+{
+public:
+    static constexpr std::size_t bins = 8192;
+
+    /// In cycles a sample. The width is about the symbol rate.
+    struct carrier {
+        double centre, width;
+    };
+
+    void add(samples_view samples);
+    /// How many runs of `bins` samples it has seen.
+    std::size_t runs() const { return d_runs; }
+
+    /// At most four, the clearest first.
+    std::vector<carrier> carriers() const;
+
+private:
+    std::vector<sample> d_run;
+    std::vector<double> d_power = std::vector<double>(bins);
+    std::size_t d_runs = 0, d_averaged = 0;
+};
+
+/// The likeliest symbol rates, in cycles a sample, of a carrier in the middle of the band
+/// that is about `width` wide. The power of its two edges beats at that rate.
+std::vector<double> symbol_rate_lines(samples_view samples, double width);
+
+} // namespace gr::datacast::s2

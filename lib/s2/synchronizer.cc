@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "s2/synchronizer.h"
+
+#include "core/text.h"
+
+namespace gr::datacast::s2 {
+namespace {
+
+constexpr double least_ratio = 1.05, most_ratio = 100000;
+/// After this many symbols with no lock, a rate that was found is looked for again.
+constexpr double rate_patience = 300000;
+
+std::string rounded(double value)
+{
+    const auto step =
+        std::pow(10, std::max(0.0, std::floor(std::log10(std::abs(value) + 1)) - 1));
+    return std::to_string(std::llround(std::round(value / step) * step));
+}
+
+} // namespace
+
+void receiver_config::describe(option_set& options)
+{
+    options.list("modcods", modcods,
+                 "Take only frames of these MODCODs; by default all.");
+    options.choice("frame", frame, { "any", "normal", "short" },
+                   "Take only frames of this size.");
+    options.integer("gold_code", gold_code, 0, 262141,
+                    "The sender's scrambling sequence.");
+    options.real("carrier_offset", carrier_offset, -1e12, 1e12,
+                 "Where the carrier lies in the samples, in Hz. It is found within a "
+                 "fifth of the symbol rate of that.");
+    options.integer("threads", threads, 1, 64,
+                    "How many threads share the work. Frames keep their order.");
+}
+
+synchronizer::synchronizer(double sample_rate,
+                           double symbol_rate,
+                           const receiver_config& config,
+                           counters& drops)
+    : d_sample_rate(sample_rate),
+      d_symbol_rate(symbol_rate),
+      d_gold_code(config.gold_code),
+      d_drops(drops),
+      d_centre(config.carrier_offset)
+{
+    if (!(sample_rate > 0 && sample_rate <= 1e12))
+        throw config_error("sample_rate", format_real(sample_rate),
+                           "a number above 0, up to 1e12");
+    if (!(std::abs(d_centre) <= sample_rate / 2))
+        throw config_error("carrier_offset", format_real(d_centre),
+                           "at most half the sample rate");
+    if (symbol_rate == 0) {
+        d_finder.emplace();
+        return;
+    }
+    const auto ratio = sample_rate / symbol_rate;
+    if (!(ratio >= least_ratio && ratio <= most_ratio))
+        throw config_error("symbol_rate", format_real(symbol_rate),
+                           format_real(sample_rate / most_ratio) + " to " +
+                               format_real(std::floor(sample_rate / least_ratio)) +
+                               " at a sample rate of " + format_real(sample_rate));
+    d_front_end.emplace(ratio, 2 * pi * d_centre / sample_rate);
+    d_framer.emplace(ratio / static_cast<double>(d_front_end->decimation()), d_gold_code);
+}
+
+void synchronizer::push(samples_view samples)
+{
+    if (!d_framer || !d_framer->has_locked())
+        d_spectrum.add(samples);
+    if (d_symbol_rate == 0 && !d_finder && d_framer->symbols_unlocked() > rate_patience)
+        d_finder.emplace();
+    if (d_finder)
+        search(samples, false);
+    else
+        d_front_end->push(samples, d_framer->samples(), d_drops);
+}
+
+void synchronizer::finish()
+{
+    if (d_finder)
+        search({}, true);
+    if (d_framer) {
+        d_front_end->finish(d_framer->samples(), d_drops);
+        d_framer->finish();
+    }
+}
+
+void synchronizer::search(samples_view samples, bool last)
+{
+    auto found = d_finder->push(samples, last);
+    if (!found)
+        return;
+    d_finder.reset();
+    d_centre = found->centre * d_sample_rate;
+    d_front_end = std::move(found->front_end);
+    d_framer.emplace(found->samples_per_symbol, d_gold_code);
+    d_framer->samples() = std::move(found->samples);
+    for (const auto& entry : found->drops.entries())
+        d_drops.count(*entry.why, entry.count);
+}
+
+report synchronizer::describe() const
+{
+    report all;
+    all["locked"] = is_locked();
+    if (d_symbol_rate != 0)
+        all["symbol_rate"] = d_symbol_rate;
+    if (!d_framer || !d_framer->has_locked())
+        return all;
+    const auto& how = d_framer->locked_tuning();
+    const auto rate =
+        d_sample_rate / static_cast<double>(d_front_end->decimation()) / how.period;
+    if (d_symbol_rate == 0)
+        all["symbol_rate"] = rate;
+    else
+        all["clock_offset_ppm"] = 1e6 * (rate / d_symbol_rate - 1);
+    all["carrier_offset_hz"] =
+        d_centre + (how.mirrored ? -1 : 1) * how.frequency / (2 * pi) * rate;
+    all["mirrored"] = how.mirrored;
+    all["rolloff"] = rolloffs[how.rolloff];
+    return all;
+}
+
+std::string synchronizer::explain_silence() const
+{
+    if (d_spectrum.runs() == 0)
+        return "no signal: there were too few samples";
+    // What fills nearly all the band is the shape of the radio's own filter.
+    for (const auto& [centre, width] : d_spectrum.carriers())
+        if (width < 0.78)
+            return std::string("no DVB-S2 headers at ") +
+                   (d_symbol_rate == 0 ? "any" : "this") +
+                   " symbol rate, but a signal about " + rounded(width * d_sample_rate) +
+                   " Hz wide lies at " +
+                   rounded(std::round(centre / width * 50) * width / 50 * d_sample_rate) +
+                   " Hz" + (d_symbol_rate == 0 ? "" : "; try a symbol rate of auto");
+    return "no signal stands out of the noise";
+}
+
+} // namespace gr::datacast::s2

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "s2/framer.h"
+#include "s2/rate_finder.h"
+#include <gnuradio/datacast/s2/config.h>
+
+namespace gr::datacast::s2 {
+
+/// All that must be done in order: from a radio's samples to frames that can be decoded.
+class synchronizer
+{
+public:
+    /// A symbol rate of 0 is found. Throws config_error.
+    synchronizer(double sample_rate,
+                 double symbol_rate,
+                 const receiver_config& config,
+                 counters& drops);
+
+    /// Call next() until it gives nothing before pushing more.
+    void push(samples_view samples);
+    void finish();
+    std::optional<demodulated_frame> next()
+    {
+        return d_framer ? d_framer->next() : std::nullopt;
+    }
+
+    bool is_locked() const { return d_framer && d_framer->is_locked(); }
+    /// The symbol rate, offsets and roll-off, as far as they are known.
+    report describe() const;
+    /// Why there has been no lock.
+    std::string explain_silence() const;
+
+private:
+    void search(samples_view samples, bool last);
+
+    const double d_sample_rate, d_symbol_rate;
+    const unsigned d_gold_code;
+    counters& d_drops;
+    std::optional<rate_finder> d_finder;
+    std::optional<front_end> d_front_end;
+    std::optional<framer> d_framer;
+    /// The frequency that the front end moves to the middle, in Hz.
+    double d_centre;
+    /// Kept only to explain why there is no lock.
+    spectrum d_spectrum;
+};
+
+} // namespace gr::datacast::s2
