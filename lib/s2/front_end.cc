@@ -11,6 +11,7 @@ namespace {
 /// The widest carrier, at the largest offset, reaches this far from the middle, in symbol
 /// rates.
 constexpr double reach = 0.9;
+constexpr std::size_t largest_block = 4096;
 constexpr float largest_sample = 1e15F;
 
 /// A Kaiser low-pass that keeps `passed` cycles a sample, and is 60 dB down on all that
@@ -33,11 +34,23 @@ std::vector<float> halving_filter(double passed)
     return taps;
 }
 
+void subtract(mutable_samples data, sample value)
+{
+    // In runs of a fixed length, which the compiler turns into vector instructions.
+    constexpr std::size_t run = 8;
+    for (; data.size() >= run; data = data.subspan(run))
+        for (std::size_t i = 0; i < run; ++i)
+            data[i] -= value;
+    for (auto& rest : data)
+        rest -= value;
+}
+
 } // namespace
 
 front_end::front_end(double samples_per_symbol, double centre)
     : d_centre(centre),
-      d_block_size(static_cast<std::size_t>(std::min(128 * samples_per_symbol, 4096.0))),
+      d_block_size(
+          std::min(128 * static_cast<std::size_t>(samples_per_symbol), largest_block)),
       // The notch that this leaves costs 256APSK under 0.01 dB.
       d_dc_memory(65536 * samples_per_symbol)
 {
@@ -49,7 +62,7 @@ void front_end::push(samples_view in, std::vector<sample>& out, counters& drops)
 {
     while (!in.empty()) {
         const auto part = in.first(std::min(in.size(), d_block_size - d_block.size()));
-        d_block.insert(d_block.end(), part.begin(), part.end());
+        extend(d_block, part);
         in = in.subspan(part.size());
         if (d_block.size() == d_block_size)
             process(out, drops);
@@ -65,7 +78,7 @@ void front_end::finish(std::vector<sample>& out, counters& drops)
 void front_end::process(std::vector<sample>& out, counters& drops)
 {
     // One sum shows whether any sample is bad.
-    if (!(mean_power(d_block) < largest_sample * largest_sample / 4096)) {
+    if (!(mean_power(d_block) < largest_sample * largest_sample / largest_block)) {
         for (auto& value : d_block) {
             if (!(std::abs(value.real()) < largest_sample &&
                   std::abs(value.imag()) < largest_sample)) {
@@ -81,13 +94,13 @@ void front_end::process(std::vector<sample>& out, counters& drops)
                                  2 * pi);
     }
     for (auto& [taps, waiting] : d_stages) {
-        waiting.insert(waiting.end(), d_block.begin(), d_block.end());
+        extend(waiting, d_block);
         const auto length = taps.size() / 2;
         d_block.resize(waiting.size() < length ? 0 : (waiting.size() - length) / 2 + 1);
         kernel::resample({ taps.data(), taps.size(), 0 }, waiting.data(), 0, 2, d_block);
         waiting.erase(waiting.begin(), waiting.begin() + 2 * std::ssize(d_block));
     }
-    out.insert(out.end(), d_block.begin(), d_block.end());
+    extend(out, d_block);
     d_block.clear();
 }
 
@@ -96,28 +109,18 @@ void front_end::process(std::vector<sample>& out, counters& drops)
 void front_end::remove_dc()
 {
     const sample before(d_dc);
-    sample even, odd;
-    std::size_t i = 0;
-    for (; i + 1 < d_block.size(); i += 2) {
-        even += d_block[i] -= before;
-        odd += d_block[i + 1] -= before;
-    }
-    if (i < d_block.size())
-        even += d_block[i] -= before;
-
+    static const std::vector<sample> ones(largest_block, 1);
+    subtract(d_block, before);
     const auto size = static_cast<double>(d_block.size());
-    const auto mean = std::complex<double>(even + odd) / size;
+    const auto mean = std::complex<double>(correlate(d_block, ones)) / size;
     const auto power = mean_power(d_block);
     const auto weight =
         size / std::max({ power - std::norm(mean), 1e-6 * power, 1e-300 });
     d_dc_weight = std::min(d_dc_weight + weight, weight * d_dc_memory / size);
     d_dc += mean * (weight / d_dc_weight);
     // A block's own mean is mostly signal, unless it stands out.
-    if (std::norm(mean) * size > 30 * power) {
-        const sample change = sample(d_dc) - before;
-        for (auto& value : d_block)
-            value -= change;
-    }
+    if (std::norm(mean) * size > 30 * power)
+        subtract(d_block, sample(d_dc) - before);
 }
 
 } // namespace gr::datacast::s2

@@ -39,6 +39,12 @@ void correlate_in_two_parts(std::span<const sparse_tap> taps,
                             const float* imaginary,
                             std::span<float> out);
 
+/// For each of `padding` frequencies, the largest |correlation|^2 with any PLHEADER.
+/// `products` are 90 symbols times the conjugate of the header of code 0. `turns` has,
+/// for each symbol, the real parts of its turn at each frequency, and then the imaginary
+/// ones.
+void correlate_with_all_headers(const sample* products, const float* turns, float* out);
+
 /// The carrier's phase is followed on a grid of this many steps. Every constellation
 /// looks the same after half a turn, so its likelihood needs only half of them.
 inline constexpr std::size_t phase_steps = 256, half_turn = phase_steps / 2;

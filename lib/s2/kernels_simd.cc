@@ -2,6 +2,7 @@
 #include "s2/kernels.h"
 
 #include "fec/ldpc_decoder.h"
+#include "s2/plframe.h"
 
 #include <array>
 
@@ -116,6 +117,74 @@ void correlate_in_two_parts(std::span<const sparse_tap> taps,
             hn::MulAdd(a, a, hn::MulAdd(b, b, hn::MulAdd(c, c, hn::Mul(d, d))));
         hn::StoreU(hn::MulAdd(hn::Abs(hn::MulAdd(a, c, hn::Mul(b, d))), all(2), squares),
                    tag, out.data() + at);
+    }
+}
+
+HWY_INLINE void walsh_transform(floats* values)
+{
+    for (std::size_t span = 1; span < 32; span *= 4) {
+        for (std::size_t start = 0; start < 32; start += 4 * span) {
+            for (auto* at = values + start; at < values + start + span; ++at) {
+                const auto a = hn::Add(at[0], at[span]), b = hn::Sub(at[0], at[span]);
+                at[0] = a;
+                at[span] = b;
+                if (span == 16)
+                    continue;
+                const auto c = hn::Add(at[2 * span], at[3 * span]),
+                           d = hn::Sub(at[2 * span], at[3 * span]);
+                at[0] = hn::Add(a, c);
+                at[span] = hn::Add(b, d);
+                at[2 * span] = hn::Sub(a, c);
+                at[3 * span] = hn::Sub(b, d);
+            }
+        }
+    }
+}
+
+/// The steps are those of read_header(), with a frequency in each lane.
+void correlate_with_all_headers(const sample* products, const float* turns, float* out)
+{
+    for (std::size_t at = 0; at < padding; at += lanes) {
+        floats x[header_size], y[header_size];
+        for (std::size_t i = 0; i < header_size; ++i) {
+            const auto real = hn::LoadU(tag, turns + 2 * i * padding + at),
+                       imaginary = hn::LoadU(tag, turns + (2 * i + 1) * padding + at);
+            x[i] = hn::NegMulAdd(imaginary, all(products[i].imag()),
+                                 hn::Mul(real, all(products[i].real())));
+            y[i] = hn::MulAdd(imaginary, all(products[i].real()),
+                              hn::Mul(real, all(products[i].imag())));
+        }
+        auto start_x = hn::Zero(tag), start_y = start_x, best = start_x;
+        for (std::size_t i = 0; i < sof_size; ++i) {
+            start_x = hn::Add(start_x, x[i]);
+            start_y = hn::Add(start_y, y[i]);
+        }
+        for (const bool extended : { false, true }) {
+            // Turning the SOF a quarter forwards is as good as turning the code back.
+            const auto sof_x = extended ? hn::Neg(start_y) : start_x,
+                       sof_y = extended ? start_x : start_y;
+            for (const float second : { 1, -1 }) {
+                floats sum_x[32], sum_y[32];
+                for (std::size_t pair = 0, i = sof_size; pair < 32; ++pair, i += 2) {
+                    const auto sign =
+                        all(extended && (s2x_row >> (31 - pair) & 1) ? -1 : 1);
+                    sum_x[pair] = hn::Mul(hn::MulAdd(x[i + 1], all(second), x[i]), sign);
+                    sum_y[pair] = hn::Mul(hn::MulAdd(y[i + 1], all(second), y[i]), sign);
+                }
+                walsh_transform(sum_x);
+                walsh_transform(sum_y);
+                for (std::size_t i = 0; i < 32; ++i) {
+                    const auto cross =
+                        hn::Abs(hn::MulAdd(sum_x[i], sof_x, hn::Mul(sum_y[i], sof_y)));
+                    best = hn::Max(best,
+                                   hn::MulAdd(cross, all(2),
+                                              hn::MulAdd(sum_x[i], sum_x[i],
+                                                         hn::Mul(sum_y[i], sum_y[i]))));
+                }
+            }
+        }
+        hn::StoreU(hn::MulAdd(start_x, start_x, hn::MulAdd(start_y, start_y, best)), tag,
+                   out + at);
     }
 }
 
@@ -289,6 +358,7 @@ namespace gr::datacast::s2::kernel {
 
 HWY_EXPORT(resample);
 HWY_EXPORT(correlate_in_two_parts);
+HWY_EXPORT(correlate_with_all_headers);
 HWY_EXPORT(polar_places);
 HWY_EXPORT(sum_rows);
 HWY_EXPORT(exponentiate);
@@ -312,6 +382,11 @@ void correlate_in_two_parts(std::span<const sparse_tap> taps,
                             std::span<float> out)
 {
     HWY_DYNAMIC_DISPATCH(correlate_in_two_parts)(taps, split, real, imaginary, out);
+}
+
+void correlate_with_all_headers(const sample* products, const float* turns, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(correlate_with_all_headers)(products, turns, out);
 }
 
 void polar_places(samples_view symbols, float radius_scale, std::int32_t* places)

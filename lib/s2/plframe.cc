@@ -10,8 +10,6 @@ namespace {
 
 constexpr std::uint32_t start_of_frame = 0x18D2E82;
 constexpr std::uint64_t pls_scrambling = 0x719D83C953422DFA;
-/// The first row of the generator, which S2X added. The others are Walsh functions.
-constexpr std::uint32_t s2x_row = 0x90AC2DDD;
 
 header_symbols make_header(unsigned pls_code)
 {

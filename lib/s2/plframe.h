@@ -15,6 +15,9 @@ inline constexpr std::size_t slot_size = 90, header_size = 90, sof_size = 26,
 /// From the start of one pilot block to the next.
 inline constexpr std::size_t pilot_period = 16 * slot_size + pilot_size;
 inline constexpr std::size_t longest_frame = 33282;
+/// The first row of the PLS code's generator, which S2X added. The others are Walsh
+/// functions.
+inline constexpr std::uint32_t s2x_row = 0x90AC2DDD;
 
 inline bool is_dummy(std::uint8_t pls_code) { return pls_code < 4; }
 

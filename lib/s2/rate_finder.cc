@@ -17,7 +17,7 @@ constexpr std::size_t first_attempt = 60000, last_attempt = 16 * first_attempt;
 std::optional<rate_finder::finding> rate_finder::push(samples_view samples, bool last)
 {
     if (d_trials.empty()) {
-        d_first_samples.insert(d_first_samples.end(), samples.begin(), samples.end());
+        extend(d_first_samples, samples);
         d_spectrum.add(samples);
         if (d_spectrum.runs() < spectrum_runs && !last)
             return std::nullopt;

@@ -6,6 +6,12 @@
 
 namespace gr::datacast::s2 {
 
+void extend(std::vector<sample>& all, samples_view more)
+{
+    all.resize(all.size() + more.size());
+    std::copy(more.begin(), more.end(), all.end() - std::ssize(more));
+}
+
 double mean_power(samples_view data)
 {
     return data.empty() ? 0

@@ -26,6 +26,9 @@ inline float power_of(sample a) { return a.real() * a.real() + a.imag() * a.imag
 inline double to_db(double ratio) { return 10 * std::log10(ratio); }
 inline double from_db(double db) { return std::pow(10, db / 10); }
 
+/// As insert() at the end, which copies complex numbers one by one.
+void extend(std::vector<sample>& all, samples_view more);
+
 double mean_power(samples_view data);
 /// The sum of data times the conjugate of `reference`, which is no shorter.
 sample correlate(samples_view data, samples_view reference);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2/search.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 
 namespace gr::datacast::s2 {
@@ -11,13 +13,18 @@ namespace {
 constexpr float least_strength = 3.2F, least_start_fit = 0.16F, least_rough_fit = 0.19F;
 constexpr double least_fit = 0.26;
 
-constexpr int ring_size = 104;
+constexpr int ring_size = 64;
 constexpr double ring_step = 2 * pi / ring_size;
+
+double fine_frequency(std::size_t lane)
+{
+    return 0.0165 * (static_cast<double>(lane) - 7.5);
+}
 
 } // namespace
 
 frame_search::frame_search()
-    : d_starts(ring_size),
+    : d_headers(ring_size),
       d_symbols(2 * (span + overlap)),
       d_step_real(d_symbols.size() + kernel::padding),
       d_step_imaginary(d_step_real.size()),
@@ -31,7 +38,12 @@ frame_search::frame_search()
             d_taps.push_back(
                 { 2 * i, std::round(times(sent[i + 1], std::conj(sent[i])).imag()) });
     for (int i = 0; i < ring_size; ++i)
-        rotate(samples_view(sent).first(sof_size), d_starts[i].data(), 0, i * ring_step);
+        rotate(sent, d_headers[i].data(), 0, i * ring_step);
+    for (std::size_t i = 0; i < header_size; ++i)
+        for (const double part : { 0.0, pi / 2 })
+            for (std::size_t lane = 0; lane < kernel::padding; ++lane)
+                d_turns.push_back(static_cast<float>(
+                    std::cos(fine_frequency(lane) * static_cast<double>(i) + part)));
 }
 
 std::optional<frame_search::result>
@@ -85,27 +97,34 @@ frame_search::candidate frame_search::examine(std::size_t place) const
         (times(start_steps, std::conj(code_steps)).real() > 0 ? code_steps : -code_steps);
     const auto middle = static_cast<int>(std::lround(std::arg(steps) / ring_step));
 
-    header_symbols symbols, turned;
+    header_symbols symbols;
     for (std::size_t i = 0; i < header_size; ++i)
         symbols[i] = d_symbols[place + 2 * i];
     const auto start = samples_view(symbols).first(sof_size);
-    candidate rough;
-    for (int bin = middle - 11; bin <= middle + 11; ++bin)
-        if (const auto fit =
-                power_of(correlate(start, d_starts[(bin + ring_size) % ring_size]));
-            fit > rough.fit)
-            rough = { 0, bin * ring_step, fit };
-    if (rough.fit <= least_start_fit * sof_size * sof_size * mean_power(start))
+    const auto header_at = [&](int bin) -> auto&
+    {
+        return d_headers[(bin + ring_size) % ring_size];
+    };
+    int rough = 0;
+    float rough_fit = 0;
+    for (int bin = middle - 7; bin <= middle + 7; ++bin) {
+        if (const auto fit = power_of(correlate(start, header_at(bin)));
+            fit > rough_fit) {
+            rough = bin;
+            rough_fit = fit;
+        }
+    }
+    if (rough_fit <= least_start_fit * sof_size * sof_size * mean_power(start))
         return {};
 
-    candidate best;
-    for (int step = -4; step <= 4; ++step) {
-        const auto frequency = rough.frequency + step * ring_step / 3;
-        rotate(symbols, turned.data(), 0, -frequency);
-        if (const auto fit = read_header(turned).fit; fit > best.fit)
-            best = { 0, frequency, fit };
-    }
-    return best;
+    volk_32fc_x2_multiply_conjugate_32fc(symbols.data(), symbols.data(),
+                                         header_at(rough).data(), header_size);
+    std::array<float, kernel::padding> fits;
+    kernel::correlate_with_all_headers(symbols.data(), d_turns.data(), fits.data());
+    const auto best = std::ranges::max_element(fits);
+    return { 0, rough * ring_step + fine_frequency(best - fits.begin()),
+             *best /
+                 static_cast<float>(header_size * header_size * mean_power(symbols)) };
 }
 
 } // namespace gr::datacast::s2

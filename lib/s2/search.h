@@ -38,8 +38,10 @@ private:
     candidate examine(std::size_t place) const;
 
     std::vector<kernel::sparse_tap> d_taps;
-    /// The SOF at each of a ring of frequencies.
-    std::vector<std::array<sample, sof_size>> d_starts;
+    /// The header of code 0 at each of a ring of frequencies.
+    std::vector<header_symbols> d_headers;
+    /// The finer steps of frequency about one of those.
+    std::vector<float> d_turns;
     /// Two for each symbol.
     std::vector<sample> d_symbols;
     std::vector<float> d_step_real, d_step_imaginary, d_strength;

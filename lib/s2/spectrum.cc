@@ -74,7 +74,7 @@ void spectrum::add(samples_view samples)
     while (!samples.empty()) {
         const auto part = samples.first(std::min(samples.size(), bins - d_run.size()));
         samples = samples.subspan(part.size());
-        d_run.insert(d_run.end(), part.begin(), part.end());
+        extend(d_run, part);
         if (d_run.size() < bins)
             return;
         // Once there is a fair picture, a look now and then is enough.

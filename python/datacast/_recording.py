@@ -76,7 +76,8 @@ class Reader(gr.sync_block):
 
     def __init__(self, name: str, sample_type: Optional[str] = None) -> None:
         gr.sync_block.__init__(self, "recording", None, [numpy.complex64])
-        self.set_min_output_buffer(1 << 17)
+        # For a large buffer, and so few calls. Fewer items may still be returned.
+        self.set_output_multiple(1 << 15)
         suffix = Path(name).suffix.lower()[1:]
         if _sigmf.is_recording(name):
             described = _sigmf.describe(name)
