@@ -9,13 +9,17 @@ import sys
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy
 from gnuradio import datacast
 
 sys.path.append(str(Path(__file__).parents[1] / "python/datacast/tests"))
 signals: Any = importlib.import_module("qa_support_signals")
+SETS: dict[str, tuple[str, Callable[[int], object]]] = {
+    "s2": ("DVB-S2, normal frames", lambda code: code < 128 and not code & 2),
+    "s2x": ("S2X, normal frames", lambda code: 128 < code < 216),
+    "short": ("DVB-S2 and S2X, short frames", lambda code: code < 128 and code & 2 or code >= 216)}
 
 
 @dataclass
@@ -62,17 +66,15 @@ class Trial:
         return outcome
 
 
-def chosen(arguments: argparse.Namespace) -> list[Any]:
-    sets = {"s2": lambda code: code < 128 and not code & 2, "s2x": lambda code: 128 < code < 216,
-            "short": lambda code: code < 128 and code & 2 or code >= 216}
-    return [entry for name in arguments.modcods for entry in (
-        [one for one in signals.MODES if sets[name](one.pls_code)] if name in sets
+def chosen(names: list[str]) -> list[Any]:
+    return [entry for name in names for entry in (
+        [one for one in signals.MODES if SETS[name][1](one.pls_code)] if name in SETS
         else [signals.mode(name)])]
 
 
 def errors(arguments: argparse.Namespace) -> None:
     """A line of JSON for each MODCOD and margin over the standard's ideal Es/N0."""
-    for entry in chosen(arguments):
+    for entry in chosen(arguments.modcods):
         trial = Trial(entry, not arguments.no_pilots, arguments.run_frames,
                       **json.loads(arguments.channel))
         for margin in arguments.margins:
@@ -81,6 +83,33 @@ def errors(arguments: argparse.Namespace) -> None:
                 "modcod": signals.name_of(entry), "margin_db": margin, "frames": result.frames,
                 "lost": result.lost, "wrong": result.wrong, "worst_lock": max(result.locking),
                 "esn0_error_db": round(result.worst_esn0_error, 2)}), flush=True)
+
+
+def curves(arguments: argparse.Namespace) -> None:
+    """Each MODCOD's frame error rate, in steps of 0.1 dB until nothing is lost."""
+    from matplotlib.figure import Figure
+    figure = Figure((10, 2.8 * len(arguments.modcods)), layout="constrained")
+    plots = figure.subplots(len(arguments.modcods), squeeze=False)[:, 0]
+    for group, plot in zip(arguments.modcods, plots):
+        for entry in chosen([group]):
+            trial = Trial(entry, not arguments.no_pilots, arguments.run_frames,
+                          **json.loads(arguments.channel))
+            ideal, points = signals.threshold_db(entry), []
+            for margin in numpy.arange(-0.2, 4, 0.1):
+                result = trial.run(ideal + margin, arguments.frames)
+                # No loss is drawn at the foot of the plot.
+                points.append((ideal + margin, max(result.lost, 0.5) / result.frames))
+                if result.lost == 0:
+                    break
+            print(json.dumps({"modcod": signals.name_of(entry),
+                              "margin_db": round(points[-1][0] - ideal, 1)}), flush=True)
+            line, = plot.semilogy(*zip(*points), linewidth=1)
+            plot.text(ideal, 1.3, entry.name, rotation=90, size=5, ha="center",
+                      color=line.get_color())
+        plot.set(title=SETS[group][0] if group in SETS else group, xlabel="Es/N0 (dB)",
+                 ylabel="Frame error rate", ylim=(0.5 / arguments.frames, 60))
+        plot.grid(alpha=0.3)
+    figure.savefig(arguments.picture, dpi=130)
 
 
 def speed(_: argparse.Namespace) -> None:
@@ -110,7 +139,7 @@ def speed(_: argparse.Namespace) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("scripts/bench receiver", description=__doc__)
-    parser.add_argument("job", nargs="?", choices=["speed", "errors"], default="speed")
+    parser.add_argument("job", nargs="?", choices=["speed", "errors", "curves"], default="speed")
     parser.add_argument("--modcods", nargs="+", default=["s2"],
                         help="s2, s2x, short, or names such as 'qpsk1/2 short'")
     parser.add_argument("--margins", nargs="+", type=float, default=[0.4], metavar="DB")
@@ -118,8 +147,9 @@ def main() -> None:
     parser.add_argument("--run-frames", type=int, default=45, help="from one start to the next")
     parser.add_argument("--no-pilots", action="store_true")
     parser.add_argument("--channel", default="{}", help='such as {"phase_noise": 1e-5}')
+    parser.add_argument("--picture", default="curves.png", help="where `curves` draws")
     arguments = parser.parse_args()
-    {"speed": speed, "errors": errors}[arguments.job](arguments)
+    {"speed": speed, "errors": errors, "curves": curves}[arguments.job](arguments)
 
 
 if __name__ == "__main__":

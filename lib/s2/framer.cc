@@ -68,9 +68,9 @@ std::optional<demodulated_frame> framer::next()
         if (d_confirmed)
             d_tuning.frequency = d_carrier.frequency_at(static_cast<double>(length));
         std::optional next = measure_header(d_filter, d_tuning, due, window);
-        // On a strong signal, a header that is out of place still fits a little.
+        // Noise, or a header that is out of place, fits far worse than the last one did.
         if (next->fit < std::max(d_confirmed ? least_locked_fit : least_confirming_fit,
-                                 2 * first.fit - 1.4) ||
+                                 first.fit - 0.36) ||
             !frame_length(next->pls_code))
             next.reset();
 

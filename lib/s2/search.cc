@@ -70,18 +70,25 @@ frame_search::look(matched_filter& filter, const tuning& how, double start)
     if (best.fit <= least_rough_fit)
         return std::nullopt;
 
-    // Mirrored pi/2-BPSK looks like the same, half the symbol rate away.
-    auto trial = how;
-    const auto offset = std::remainder(best.frequency, pi);
-    const bool mirror = std::abs(std::remainder(best.frequency, 2 * pi)) > pi / 2;
-    trial.mirrored = how.mirrored != mirror;
-    trial.frequency = (mirror ? -1 : 1) * (how.frequency + offset);
-    auto header = measure_header(filter, trial, best.time, 0.5);
-    trial.frequency = header.frequency;
-    header = measure_header(filter, trial, header.time, 0);
-    if (header.fit < least_fit || !frame_length(header.pls_code))
-        return std::nullopt;
-    return result{ header, trial.mirrored };
+    // Mirrored pi/2-BPSK looks like the same, half the symbol rate away. The matched
+    // filter tells the two apart, and where it hardly does, the nearer one is meant.
+    std::optional<result> found;
+    double best_score = 0;
+    for (const bool mirror : { false, true }) {
+        const auto offset = std::remainder(best.frequency + (mirror ? pi : 0), 2 * pi);
+        auto trial = how;
+        trial.mirrored = how.mirrored != mirror;
+        trial.frequency = (mirror ? -1 : 1) * (how.frequency + offset);
+        auto header = measure_header(filter, trial, best.time, 0.5);
+        trial.frequency = header.frequency;
+        header = measure_header(filter, trial, header.time, 0);
+        const auto score = header.fit - (std::abs(offset) > pi / 2 ? 0.05 : 0);
+        if (score >= std::max(least_fit, best_score) && frame_length(header.pls_code)) {
+            found = { header, trial.mirrored };
+            best_score = score;
+        }
+    }
+    return found;
 }
 
 frame_search::candidate frame_search::examine(std::size_t place) const

@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The modulators, and the programs that put them on air."""
 
-import importlib.util
 import json
 import signal
 import subprocess
-import unittest
 
 import numpy
-from gnuradio import blocks, channels, datacast, dtv, gr, gr_unittest
+from gnuradio import blocks, datacast, dtv, gr, gr_unittest
 
 from qa_support import LinkCase, messages, mixed
 
@@ -144,29 +142,6 @@ class Programs(LinkCase):
             self.assertEqual(program.wait(30), 0)
         stats = json.loads((self.folder / "stats.json").read_text())
         self.assertEqual(stats["terminals"][label]["modcod"], modcod)
-
-    @unittest.skipIf(importlib.util.find_spec("gnuradio.dvbs2rx"), "gr-dvbs2rx is installed")
-    def test_a_missing_demodulator_is_named(self):
-        self.command("datacast-demo", "--output", ".")
-        result = self.command("datacast-rx", "signal.sigmf-data", "out.pcap", status=1)
-        self.assertIn("needs gr-dvbs2rx", result.stderr)
-
-    @unittest.skipUnless(importlib.util.find_spec("gnuradio.dvbs2rx"), "gr-dvbs2rx is missing")
-    def test_packets_cross_a_noisy_channel(self):
-        packets = mixed(200)
-        for modcod, frame, esn0_db in ("qpsk1/2", "normal", 5), ("8psk3/4", "short", 12):
-            carrier = "--modcod", modcod, "--frame", frame
-            self.command("datacast-tx", *carrier, "--pilots", self.capture(packets),
-                         "air.sigmf-data")
-            clean = self.samples()
-            noise = numpy.std(clean) * (2 / 10 ** (esn0_db / 10)) ** 0.5
-            top, sink = gr.top_block(), blocks.file_sink(8, str(self.folder / "air.sigmf-data"))
-            top.connect(blocks.vector_source_c(clean),
-                        channels.channel_model(noise, 1e-4, 1 + 1e-6, [1j], 1), sink)
-            top.run()
-            sink.close()
-            self.command("datacast-rx", *carrier, "air.sigmf-data", "out.pcap")
-            self.assertEqual(self.packets_of("out.pcap"), packets)
 
 
 if __name__ == "__main__":

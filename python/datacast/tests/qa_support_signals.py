@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """DVB-S2 signals from stock gr-dtv, and a channel for them. The benchmarks use these too."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy
@@ -52,6 +53,19 @@ def plframes(entry, count, pilots=True, gold_code=0, seed=1):
     top.run()
     symbols = numpy.array(sink.data()[:count * entry.symbols(pilots)], numpy.complex64)
     return frames[:count], symbols.reshape(count, -1)
+
+
+@functools.cache
+def dummy_frame():
+    """EN 302 307-1, 5.5.1, 5.5.2 and 5.5.4, which gr-dtv does not send."""
+    bits = numpy.array(list(f"{0x18D2E82:026b}{0x719D83C953422DFA:064b}"), int)
+    header = (1 - 2 * bits) * numpy.tile([1 + 1j, -1 + 1j], 45)
+    x, y = [1] + [0] * 17, [1] * 18
+    for i in range(131072 + 3240):
+        x.append(x[i + 7] ^ x[i])
+        y.append(y[i + 10] ^ y[i + 7] ^ y[i + 5] ^ y[i])
+    z = numpy.array(x) ^ y
+    return numpy.concatenate([header, (1 + 1j) * 1j ** (2 * z[131072:-18] + z[:3240])]) / 2 ** 0.5
 
 
 @dataclass
