@@ -87,12 +87,19 @@ void update_vectors(const layer& layer,
                    for_second = as_message(combine(first, third)),
                    for_rest = as_message(combine(hn::Min(first, without_first),
                                                  hn::Max(first, without_first)));
+        const auto certain = hn::Set(size_tag, 127 - max_llr);
         const auto reply = [&](beliefs_v input) HWY_ATTR {
             const auto size = size_of(input);
             auto message = hn::IfThenElse(
                 hn::RebindMask(signed_tag, hn::Eq(size, second)), for_second, for_rest);
             message = hn::IfThenElse(hn::RebindMask(signed_tag, hn::Eq(size, first)),
                                      for_first, message);
+            // A bit that is this certain is told nothing, so that its belief stays the
+            // true sum of its messages. Clipped sums let a few stubborn bits wear down
+            // the rest.
+            message = hn::IfThenElseZero(
+                hn::RebindMask(signed_tag, hn::Eq(size, hn::Min(size, certain))),
+                message);
             return hn::IfThenElse(hn::Lt(hn::Xor(parity, input), hn::Zero(signed_tag)),
                                   hn::Neg(message), message);
         };

@@ -56,6 +56,20 @@ QA_CASE(ldpc, it_decodes_just_above_table_13_and_owns_up_below)
     }
 }
 
+QA_CASE(ldpc, a_few_stubborn_bits_do_not_ruin_the_rest)
+{
+    std::mt19937 random(4);
+    const ldpc_code code(find_ldpc_table(16200, "3/5"));
+    const auto sent = random_codeword(code, random);
+    auto soft = soft_bits(sent, 4, random);
+    // Only the two checks at the ends of this run of parity bits can see it.
+    for (std::size_t i = 12000; i < 12200; ++i)
+        soft[i] = sent[i] ? max_llr : -max_llr;
+    bytes bits(code.length());
+    ldpc_decoder(code).decode(soft, bits, 30);
+    CHECK_EQUAL(bytes_view(bits).first(9720), bytes_view(sent).first(9720));
+}
+
 QA_CASE(bch, it_corrects_up_to_its_strength_and_no_more)
 {
     std::mt19937 random(3);
