@@ -18,6 +18,6 @@ execute_process(COMMAND ${PYTHON_EXECUTABLE} -c
   OUTPUT_VARIABLE python_depends)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
   "gnuradio (>= 3.10), ${python_depends}, python3-numpy, python3-pyqt5, python3-pyqtgraph")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, iproute2")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, iproute2, iputils-ping")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, soapysdr-module-hackrf, uhd-host, wireshark")
 include(CPack)

@@ -70,6 +70,15 @@ void encoder_block::settle_mode()
         d_lead_left = 0;
 }
 
+void encoder_block::wind_down(std::size_t tail_frames)
+{
+    const lock guard(d_mutex);
+    d_live = true;
+    d_codec->set_live(true);
+    d_lead_left = 0;
+    d_tail_left = std::min(d_tail_left, tail_frames);
+}
+
 void encoder_block::set_window(std::size_t frames_in_flight)
 {
     const lock guard(d_mutex);

@@ -18,6 +18,10 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override;
 
+    /// For a run that is told to stop: what is queued has `max_delay_ms` left to go, as
+    /// on a live link, and at most `tail_frames` follow it.
+    void wind_down(std::size_t tail_frames);
+
 protected:
     /// With `unpacked`, the stream has one bit in each byte. Messages are always packed.
     encoder_block(std::unique_ptr<link_encoder> codec,

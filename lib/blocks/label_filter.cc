@@ -14,14 +14,13 @@ namespace {
 
 using namespace blocks;
 
-class filter final : public label_filter, public packet_reader
+class filter final : public label_filter, public packet_filter
 {
 public:
     filter(const label_filter_config& config, const block_config& block)
         : gr::block("label_filter", no_stream(), no_stream()),
-          packet_reader(checked(block).stats_interval_ms),
-          d_accepted(config.label),
-          d_out(*this, key().pdus)
+          packet_filter(checked(block).stats_interval_ms),
+          d_accepted(config.label)
     {
     }
 
@@ -31,23 +30,15 @@ public:
         d_accepted = accept_list(label);
     }
 
-    bool start() override
-    {
-        d_out.connect();
-        return packet_reader::start();
-    }
-
     bool stop() override
     {
         d_announced = false;
-        return packet_reader::stop();
+        return packet_filter::stop();
     }
-
-    bool has_room() const override { return d_out.readers_have_room(); }
 
     void expect_source(bool finite) override
     {
-        packet_reader::expect_source(finite);
+        packet_filter::expect_source(finite);
         // However many sources it has, this block ends once.
         if (!d_announced.exchange(true))
             d_out.announce(finite);
@@ -61,21 +52,7 @@ private:
         d_taken.add(packet);
     }
 
-    /// The packets of one PDU share their label.
-    void took(const pmt::pmt_t& pdu) override { d_passed.push_back(pdu); }
-
-    /// A batch stays a batch.
-    void end_message(const pmt::pmt_t& message) override
-    {
-        if (!d_passed.empty())
-            message_port_pub(key().pdus,
-                             message->is_vector() ? make_batch(d_passed) : message);
-        d_passed.clear();
-    }
-
     accept_list d_accepted;
-    outlet d_out;
-    std::vector<pmt::pmt_t> d_passed;
     std::atomic<bool> d_announced = false;
 };
 

@@ -54,4 +54,40 @@ private:
     pdu_reader d_reader;
 };
 
+/// The same with the output port `pdus`, for each PDU whose packets go into d_taken. They
+/// must be told by what they share, such as their label.
+class packet_filter : public packet_reader
+{
+public:
+    bool start() override
+    {
+        d_out.connect();
+        return packet_reader::start();
+    }
+
+    bool has_room() const override { return d_out.readers_have_room(); }
+
+protected:
+    explicit packet_filter(double stats_interval_ms)
+        : packet_reader(stats_interval_ms), d_out(*this, key().pdus)
+    {
+    }
+
+    outlet d_out;
+
+private:
+    void took(const pmt::pmt_t& pdu) override { d_passed.push_back(pdu); }
+
+    /// A batch stays a batch.
+    void end_message(const pmt::pmt_t& message) override
+    {
+        if (!d_passed.empty())
+            message_port_pub(key().pdus,
+                             message->is_vector() ? make_batch(d_passed) : message);
+        d_passed.clear();
+    }
+
+    std::vector<pmt::pmt_t> d_passed;
+};
+
 } // namespace gr::datacast::blocks

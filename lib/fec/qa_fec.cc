@@ -67,7 +67,8 @@ QA_CASE(ldpc, a_few_stubborn_bits_do_not_ruin_the_rest)
         soft[i] = sent[i] ? max_llr : -max_llr;
     bytes bits(code.length());
     ldpc_decoder(code).decode(soft, bits, 30);
-    CHECK_EQUAL(bytes_view(bits).first(9720), bytes_view(sent).first(9720));
+    CHECK_EQUAL(copy_of(bytes_view(bits).first(9720)),
+                copy_of(bytes_view(sent).first(9720)));
 }
 
 QA_CASE(bch, it_corrects_up_to_its_strength_and_no_more)

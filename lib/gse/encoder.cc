@@ -141,7 +141,7 @@ public:
         context.given_capacity.reset();
         if (wanted == demand::flush)
             extensions.release_all();
-        stream_scheduler::plan plan{ .modcod = &frames.default_modcod() };
+        stream_scheduler::plan plan{ .modcod = receivers.fallback().modcod };
         auto* chosen = next_stream(now);
         if (chosen) {
             plan = chosen->second.next_plan();

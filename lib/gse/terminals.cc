@@ -13,6 +13,13 @@ double efficiency(const bbframe::modcod& modcod)
     return static_cast<double>(modcod.kbch) / static_cast<double>(modcod.symbols);
 }
 
+void require_unicast(label label, const char* option)
+{
+    if (label.empty() || label.is_multicast() || label.is_forbidden())
+        throw config_error(option, label.to_string(),
+                           "a unicast label; others get the default MODCOD");
+}
+
 } // namespace
 
 void acm_config::describe(option_set& options)
@@ -41,6 +48,7 @@ terminals::terminals(const acm_config& config, const bbframe::modcod& fallback)
     for (const auto& [label, name] : config.modcod_for) {
         d_choices.push_back(&find(name, "modcod_for"));
         const auto parsed = parse_label_option("modcod_for", label);
+        require_unicast(parsed, "modcod_for");
         if (d_known.contains(parsed))
             throw config_error("modcod_for", parsed.to_string() + " is given twice");
         set_modcod(parsed, name, "modcod_for");
@@ -68,9 +76,9 @@ const bbframe::modcod& terminals::find(std::string_view name, const char* option
 
 terminal& terminals::add(label label, const char* option)
 {
-    if (label.empty() || label.is_multicast() || label.is_forbidden())
-        throw config_error(option, label.to_string(),
-                           "a unicast label; others get the default MODCOD");
+    if (label == label::broadcast())
+        return d_default;
+    require_unicast(label, option);
     if (d_known.size() >= max_terminals && !d_known.contains(label))
         throw config_error(option, "there are 4096 terminals already");
     return d_known.try_emplace(label, terminal{ d_default.modcod }).first->second;

@@ -26,7 +26,7 @@ add_custom_command(OUTPUT ${package}/_native-stubs.stamp
 add_custom_target(datacast-stubs ALL DEPENDS ${package}/_native-stubs.stamp)
 
 # Each program is main() of the module of its name.
-foreach(name tx rx demo)
+foreach(name tx rx modem demo)
   configure_file(${PROJECT_SOURCE_DIR}/cmake/program.in ${PROJECT_BINARY_DIR}/bin/datacast-${name} @ONLY)
 endforeach()
 
@@ -38,4 +38,15 @@ if(ENABLE_TESTING)
     add_test(NAME ${name}.py COMMAND ${RUN_PYTHON} -B ${test})
     set_tests_properties(${name}.py PROPERTIES TIMEOUT 600)
   endforeach()
+  # These run in real time, so they get the machine to themselves.
+  set_tests_properties(qa_hackrf.py qa_modem.py PROPERTIES RUN_SERIAL ON)
+
+  find_path(HACKRF_INCLUDE_DIR libhackrf/hackrf.h)
+  if(HACKRF_INCLUDE_DIR)
+    add_library(hackrf-stand-in MODULE tests/hackrf/stand_in.cc)
+    target_include_directories(hackrf-stand-in SYSTEM PRIVATE ${HACKRF_INCLUDE_DIR})
+    target_link_libraries(hackrf-stand-in PRIVATE Threads::Threads)
+    set_tests_properties(qa_hackrf.py PROPERTIES
+      ENVIRONMENT DATACAST_HACKRF_STAND_IN=$<TARGET_FILE:hackrf-stand-in>)
+  endif()
 endif()

@@ -11,3 +11,5 @@ from ._modulators import dvbs2_modulator as dvbs2_modulator  # noqa: F401
 from ._modulators import dvbt2_modulator as dvbt2_modulator  # noqa: F401
 from ._modulators import vcm_modulator as vcm_modulator  # noqa: F401
 from ._monitor import link_monitor as link_monitor  # noqa: F401
+from ._radio import radio_sink as radio_sink  # noqa: F401
+from ._radio import radio_source as radio_source  # noqa: F401

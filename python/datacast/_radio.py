@@ -1,103 +1,140 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where datacast-tx puts its samples, and where datacast-rx gets them."""
+"""Radio Sink and Radio Source: any radio, at any sample rate."""
 
-import argparse
-from dataclasses import dataclass
-from typing import Any, Optional
+import math
+from typing import Any, Optional, Union
 
 from gnuradio import gr
 
-from . import _recording, _sigmf
+from . import _native, _sigmf
+from ._devices import USABLE, Device, Refusal, Request, open_device, parse_gain
 
-NAMES = "usrp[:ARGS], hackrf[:ARGS], FILE.sigmf-data or zmq:tcp://HOST:PORT"
+NAMES = "usrp[:ARGS], hackrf[:ARGS], soapy:ARGS, FILE.sigmf-data or zmq:tcp://HOST:PORT"
+HARDWARE = "usrp", "hackrf", "soapy"
+# GNU Radio's buffer between two blocks, which is also the most that one ZeroMQ message holds.
+BUFFER_SAMPLES, ZMQ_MESSAGES = 8192, 4
 
 
-def quantity(text: str) -> float:
-    """A number, which may end in k, M or G."""
-    power = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}.get(text[-1:])
+def kind_of(radio: str) -> str:
+    kind, _, address = radio.partition(":")
+    if _sigmf.is_recording(radio):
+        return "file"
+    if kind not in HARDWARE and not (kind == "zmq" and "://" in address):
+        raise Refusal("radio", f"{radio!r} is not allowed; use {NAMES}")
+    return kind
+
+
+def _open_zmq(address: str, sends: bool) -> Any:
+    from gnuradio import zeromq
+    make = zeromq.push_sink if sends else zeromq.pull_source
     try:
-        return float(text[:-1] + power if power else text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a number, such as 2e6, 333k, 1.5M or 1.3G") from None
+        return make(gr.sizeof_gr_complex, 1, address, 100, False, ZMQ_MESSAGES)
+    except RuntimeError as error:
+        raise OSError(f"cannot open zmq: {error}; {address} must be numeric and free") from error
 
 
-@dataclass
-class Radio:
-    kind: str
-    address: str
-    frequency: Optional[float]
-    gain: float
-    antenna: Optional[str]
+class _Radio(gr.hier_block2):
+    def _open(self, radio: str, request: Request, paced: bool = True,
+              description: str = "") -> None:
+        kind, address, sends = kind_of(radio), radio.partition(":")[2], request.sends
+        for name in "sample_rate", "bandwidth", "device_rate", "buffer_ms":
+            value = getattr(request, name)
+            if not 0 <= value < 1e10 or (name == "sample_rate" and value == 0):
+                raise Refusal(name, f"{value!r} is not allowed; use a number above 0")
+        request.bandwidth = request.bandwidth or USABLE * request.sample_rate
+        if request.bandwidth > request.sample_rate:
+            raise Refusal("bandwidth", "it must be less than the sample rate")
 
-    @staticmethod
-    def add_arguments(parser: argparse.ArgumentParser) -> None:
-        group = parser.add_argument_group("radio")
-        group.add_argument("--frequency", type=quantity, metavar="HZ",
-                           help="the centre frequency, which a USRP or HackRF must be given")
-        group.add_argument("--gain", type=float, default=0, metavar="DB", help="default: 0")
-        group.add_argument("--antenna", metavar="NAME", help="a USRP's antenna port")
+        self._device: Optional[Device] = None
+        self._rate = request.device_rate or request.sample_rate
+        clock, offset, queue = "host" if paced else "none", 0.0, [0.0]
+        if kind in HARDWARE:
+            self._device = device = open_device(kind, address, request)
+            self._rate, clock, offset = device.rate, "device", device.shift
+            self._end, queue = device.block, [device.queue, device.chunk, device.transfers]
+        elif self._rate < request.bandwidth:
+            raise Refusal("device_rate", "it must be more than the carrier's width")
+        elif kind == "zmq":
+            self._end, queue = _open_zmq(address, sends), [ZMQ_MESSAGES * BUFFER_SAMPLES]
+        elif sends:
+            self._end = _sigmf.sink(radio, self._rate, request.frequency, description)
+        else:
+            raise Refusal("radio", "a recording is no radio; use datacast-rx or File Source")
+        if not 1e-4 <= self._rate / request.sample_rate <= 1e4:
+            raise Refusal("sample_rate", "it must be within 10,000 times the radio's")
 
-    @classmethod
-    def of(cls, arguments: argparse.Namespace, receives: bool = False) -> "Radio":
-        kind, _, address = arguments.radio.partition(":")
-        if _recording.is_recording(arguments.radio) if receives else _sigmf.is_recording(
-                arguments.radio):
-            kind, address = "file", arguments.radio
-        elif kind not in ("usrp", "hackrf") and not (kind == "zmq" and "://" in address):
-            raise ValueError(f"RADIO: {arguments.radio!r} is not allowed; use {NAMES}")
-        radio = cls(kind, address, arguments.frequency, arguments.gain, arguments.antenna)
-        if radio.is_hardware and not 0 < (radio.frequency or 0) < 1e12:
-            raise ValueError("--frequency: a radio needs one, in Hz")
-        return radio
+        self._delay_ms = 1000 * (math.fsum(queue[::2]) + BUFFER_SAMPLES) / self._rate
+        self._inner = _native._radio_block(sends, clock, request.sample_rate, self._rate,
+                                           request.bandwidth, offset, *queue)
+        chain = [self, self._inner, self._end]
+        self.connect(*(chain if sends else reversed(chain)))
 
-    @property
-    def is_hardware(self) -> bool:
-        return self.kind in ("usrp", "hackrf")
+    def _describe(self) -> str:
+        if not self._device:
+            return ""
+        delay = (f"; its queue adds {self._delay_ms:.0f} ms of delay" if self._device.queue
+                 else "; the delay of its queue is measured as it runs")
+        return self._device.describe() + delay * self._device.request.sends
 
-    @property
-    def lowest_sample_rate(self) -> float:
-        return {"hackrf": 2e6, "usrp": 250e3}.get(self.kind, 0)
+    def _stats(self) -> dict[str, Any]:
+        stats = {**self._inner.stats(), "sample_rate": self._rate}
+        if self._device:
+            stats.update(frequency=self._device.request.frequency, gain=self._device.gains,
+                         tuning_offset_hz=self._device.offset)
+        elif isinstance(self._end, _sigmf.Writer):
+            stats["drops"].update(self._end.stats()["drops"])
+        return stats
 
-    def sink(self, sample_rate: float, description: str) -> Any:
-        if self.kind == "file":
-            return _sigmf.sink(self.address, sample_rate, self.frequency, description)
-        return self._open("sink", sample_rate)
 
-    def source(self, sample_rate: float) -> Any:
-        return self._open("source", sample_rate)
+class radio_sink(_Radio):
+    """Puts samples of any rate on air, at exactly the frequency given.
 
-    def _open(self, role: str, sample_rate: float) -> Any:
-        # Imported late: loading a driver takes seconds, and may probe the network.
-        try:
-            if self.kind == "zmq":
-                from gnuradio import zeromq
-                make = zeromq.push_sink if role == "sink" else zeromq.pull_source
-                return make(gr.sizeof_gr_complex, 1, self.address, 100, False, 4)
-            block, actual = (self._usrp if self.kind == "usrp" else self._hackrf)(role, sample_rate)
-        except (RuntimeError, LookupError, ImportError) as error:
-            hint = f"; {self.address} must be numeric and free" if self.kind == "zmq" else ""
-            problem = " ".join(str(error).split())
-            raise OSError(f"cannot open {self.kind}: {problem}{hint}") from error
-        if abs(actual / sample_rate - 1) > 1e-5:
-            raise OSError(f"the {self.kind} gives {actual:.0f} samples a second for "
-                          f"{sample_rate:.0f}; change --symbol-rate or --samples-per-symbol")
-        return block
+    `radio` is usrp[:ARGS], hackrf[:ARGS] or soapy:ARGS; or, to stand in for one,
+    zmq:tcp://HOST:PORT or FILE.sigmf-data. `gain` is decibels, or stages such as VGA=20,AMP=14. A
+    value that the radio cannot take is refused before anything is sent.
 
-    def _usrp(self, role: str, sample_rate: float) -> tuple[Any, float]:
-        from gnuradio import uhd
-        block = getattr(uhd, f"usrp_{role}")(self.address, uhd.stream_args("fc32", channels=[0]))
-        block.set_samp_rate(sample_rate)
-        block.set_center_freq(self.frequency, 0)
-        block.set_gain(self.gain, 0)
-        if self.antenna:
-            block.set_antenna(self.antenna, 0)
-        return block, block.get_samp_rate()
+    The samples are resampled to a rate that the radio has, unless `device_rate` names one. The
+    radio is tuned beside the carrier, whose `bandwidth` is by default 0.8 of the sample rate. The
+    driver queues `buffer_ms` of samples. When the input ends, all of it is played.
+    """
 
-    def _hackrf(self, role: str, sample_rate: float) -> tuple[Any, float]:
-        from gnuradio import soapy
-        block = getattr(soapy, role)("driver=hackrf", "fc32", 1, self.address, "", [""], [""])
-        block.set_sample_rate(0, sample_rate)
-        block.set_frequency(0, self.frequency)
-        block.set_gain(0, self.gain)
-        return block, block.get_sample_rate(0)
+    def __init__(self, radio: str, sample_rate: float, frequency: float = 0,
+                 gain: Union[float, str] = 0, antenna: str = "", bandwidth: float = 0,
+                 device_rate: float = 0, buffer_ms: float = 50, *, _paced: bool = True,
+                 _description: str = "") -> None:
+        gr.hier_block2.__init__(self, "radio_sink", gr.io_signature(1, 1, gr.sizeof_gr_complex),
+                                gr.io_signature(0, 0, 0))
+        self._open(radio, Request(True, frequency, bandwidth, sample_rate, device_rate,
+                                  parse_gain(gain), antenna, buffer_ms), _paced, _description)
+
+    def describe(self) -> str:
+        """What was read back from the radio, in one line."""
+        return self._describe()
+
+    def stats(self) -> dict[str, Any]:
+        """The settings, `delay_ms`, and `drops` for underflows and time-outs."""
+        return self._stats()
+
+
+class radio_source(_Radio):
+    """Gives a radio's samples at any rate, with the frequency given in their middle.
+
+    `radio` is usrp[:ARGS], hackrf[:ARGS], soapy:ARGS or zmq:tcp://HOST:PORT. The other settings
+    are those of Radio Sink. If the radio stops giving samples, the flowgraph ends.
+    """
+
+    def __init__(self, radio: str, sample_rate: float, frequency: float = 0,
+                 gain: Union[float, str] = 0, antenna: str = "", bandwidth: float = 0,
+                 device_rate: float = 0, *, _buffer_ms: float = 50) -> None:
+        gr.hier_block2.__init__(self, "radio_source", gr.io_signature(0, 0, 0),
+                                gr.io_signature(1, 1, gr.sizeof_gr_complex))
+        self._open(radio, Request(False, frequency, bandwidth, sample_rate, device_rate,
+                                  parse_gain(gain), antenna, _buffer_ms))
+
+    def describe(self) -> str:
+        """What was read back from the radio, in one line."""
+        return self._describe()
+
+    def stats(self) -> dict[str, Any]:
+        """The settings, and `drops` for overflows and time-outs."""
+        return self._stats()

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What datacast-tx and datacast-rx share: options, progress, stopping and exit status."""
+"""What the radio programs share: options, progress, stopping and exit status."""
 
 import argparse
+import functools
 import json
 import math
+import os
 import signal
 import sys
 import threading
@@ -12,7 +14,20 @@ from pathlib import Path
 from typing import Any, Callable, Collection, Optional, Union
 
 from .. import _native
-from .._radio import Radio, quantity
+
+# The drops that end a run with exit status 1.
+FAILURES = {"read_failed": "not all could be read", "write_failed": "not all could be written",
+            "radio_lost": "the radio has stopped; it may have been unplugged"}
+
+
+def quantity(text: str) -> float:
+    """A number, which may end in k, M or G."""
+    power = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}.get(text[-1:])
+    try:
+        return float(text[:-1] + power if power else text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number, such as 2e6, 333k, 1.5M or 1.3G") from None
 
 
 def positive(text: str) -> float:
@@ -30,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser, receives: bool = False) -> No
                         default=1e6, metavar="N|auto" if receives else "N",
                         help="DVB-S2's symbols a second, such as 333k; default: 1M")
     parser.add_argument("--samples-per-symbol", type=int, metavar="N",
-                        help="an even number; by default the least that the radio takes")
+                        help="an even number; default: 2")
     parser.add_argument("--gold-code", type=int, default=0, metavar="N",
                         help="DVB-S2's scrambling sequence; default: 0")
     parser.add_argument("--stats", metavar="FILE", help="write the counters here as JSON")
@@ -38,30 +53,48 @@ def add_arguments(parser: argparse.ArgumentParser, receives: bool = False) -> No
                         help="how often to print the counters; default: 1000")
     parser.add_argument("--duration-ms", type=positive, metavar="N", help="stop after this long")
     parser.add_argument("--quiet", action="store_true", help="print no counters")
-    Radio.add_arguments(parser)
 
 
-def samples_per_symbol(arguments: argparse.Namespace, radio: Radio) -> int:
-    least: int = 2 * max(1, math.ceil(radio.lowest_sample_rate / arguments.symbol_rate / 2))
-    return least if arguments.samples_per_symbol is None else int(arguments.samples_per_symbol)
+def parser_for(name: str, summary: Optional[str], operands: str,
+               *examples: str) -> argparse.ArgumentParser:
+    shown = "".join(f"\n  {name} {example}" for example in examples)
+    return argparse.ArgumentParser(
+        name, description=f"{summary}\n\nexamples:{shown}", usage=f"%(prog)s [options] {operands}",
+        allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter)
+
+
+@functools.cache
+def standard_output() -> int:
+    """Drivers log to standard output. From now on that leads to standard error, and what is ours
+    goes to the descriptor returned."""
+    sys.stdout.flush()
+    ours = os.dup(1)
+    os.dup2(2, 1)
+    return ours
 
 
 class Options:
-    """A block's option table as flags, spelled as `datacast` spells them."""
+    """A block's option table as flags, spelled as `datacast` spells them. The flags of the
+    `shared` options are there already."""
 
     def __init__(self, parser: argparse.ArgumentParser, title: str, block: Any,
-                 omit: Collection[str]) -> None:
+                 omit: Collection[str], shared: Collection[str] = ()) -> None:
         group = parser.add_argument_group(title)
         self._options = [option for option in block._options
                          if option["name"] not in (*omit, "stats_interval_ms", "batch_size")]
         for option in self._options:
             flag, kind = "--" + option["name"].replace("_", "-"), option["kind"]
+            if option["name"] in shared:
+                continue
             if kind == "flag":
                 group.add_argument(flag, action=argparse.BooleanOptionalAction, help=option["help"])
             else:
                 group.add_argument(flag, action="append" if kind in ("list", "map") else "store",
                                    metavar="|".join(option["choices"]) or "VALUE",
                                    help=option["help"].replace("%", "%%"))
+
+    def names(self) -> list[str]:
+        return [option["name"] for option in self._options]
 
     def keywords(self, arguments: argparse.Namespace) -> dict[str, Any]:
         given = {option["name"]: getattr(arguments, option["name"]) for option in self._options}
@@ -101,47 +134,60 @@ def summary(stats: dict[str, Any]) -> str:
 
 def _report(stats: dict[str, Any], text: str, arguments: argparse.Namespace) -> None:
     if arguments.stats == "-":
-        print(json.dumps(stats, indent=2), flush=True)
+        with open(standard_output(), "w", closefd=False) as out:
+            print(json.dumps(stats, indent=2), file=out)
     elif arguments.stats:
         Path(arguments.stats).write_text(json.dumps(stats, indent=2) + "\n")
     if not arguments.quiet:
         print(text, file=sys.stderr)
 
 
-def _failed(parts: list[Any]) -> bool:
-    return any({"read_failed", "write_failed"} & set(part.stats()["drops"]) for part in parts)
+def _failure(parts: list[Any]) -> Optional[str]:
+    return next((text for part in parts for name, text in FAILURES.items()
+                 if name in part.stats()["drops"]), None)
 
 
 def run(graph: Any, parts: list[Any], arguments: argparse.Namespace,
-        status: Optional[Callable[[dict[str, Any]], str]] = None) -> None:
-    """Runs to the end or to Ctrl-C. `status` may add to the counters, and gives their text."""
+        status: Callable[[dict[str, Any]], str] = summary,
+        drain: Optional[Callable[[threading.Event], None]] = None) -> None:
+    """Runs to the end or to Ctrl-C. `status` may add to the counters, and gives their text.
+    `drain` sends what is on its way, unless its event is set first by another Ctrl-C."""
     def report() -> None:
         stats = counters(parts)
-        _report(stats, (status or summary)(stats), arguments)
+        _report(stats, status(stats), arguments)
 
-    over = threading.Event()
+    if arguments.stats and arguments.stats != "-":
+        Path(arguments.stats).open("a").close()
+    over, ended = threading.Event(), threading.Event()
     for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, lambda *_: over.set())
+        signal.signal(number, lambda *_: (ended if over.is_set() else over).set())
 
     def wait() -> None:
         graph.wait()
+        ended.set()
         over.set()
 
     graph.start()
     waiter = threading.Thread(target=wait)
     waiter.start()
-    end = time.monotonic() + (arguments.duration_ms or math.inf) / 1000
+    interval, start = arguments.stats_interval_ms / 1000, time.monotonic()
+    due, end = start + interval, start + (arguments.duration_ms or math.inf) / 1000
     try:
-        while not over.wait(min(arguments.stats_interval_ms / 1000, end - time.monotonic())):
-            if time.monotonic() >= end or _failed(parts):
+        while not over.wait(min(0.2, min(due, end) - time.monotonic())):
+            if time.monotonic() >= end or _failure(parts):
                 break
-            report()
+            if time.monotonic() >= due:
+                due = max(due + interval, time.monotonic())
+                report()
+        over.set()
+        if drain and not ended.is_set() and not _failure(parts):
+            drain(ended)
     finally:
         graph.stop()
         waiter.join()
     report()
-    if _failed(parts):
-        raise OSError("not all could be read or written")
+    if problem := _failure(parts):
+        raise OSError(problem)
 
 
 def exit_status(name: str, job: Callable[[], None]) -> int:

@@ -14,7 +14,7 @@ import pmt
 from gnuradio import blocks, channels, gr
 
 from .. import _modulators, _native, _recording, _sigmf
-from . import common, rx
+from . import common, pair, rx
 
 MODCODS = "qpsk1/2", "8psk3/4", "16apsk3/4", "qpsk3/4", "32apsk3/4"
 TERMINAL = "02:00:00:00:00:07"
@@ -118,7 +118,11 @@ def demonstrate() -> None:
                         help="a pcap or pcapng file; by default one is made, as packets.pcap")
     parser.add_argument("--output", type=Path, default=Path("datacast-demo"), metavar="DIR",
                         help="where the files go; default: datacast-demo")
+    parser.add_argument("--ping", action="store_true",
+                        help="show two modems and a ping between them instead")
     arguments = parser.parse_args()
+    if arguments.ping:
+        return pair.show_ping()
     folder, capture = arguments.output, arguments.capture or arguments.output / "packets.pcap"
     folder.mkdir(parents=True, exist_ok=True)
     if not arguments.capture:

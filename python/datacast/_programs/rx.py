@@ -5,14 +5,13 @@ import argparse
 import os
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, Collection
 
 import numpy
 from gnuradio import gr
 
-from .. import _native, _recording, _sigmf
-from .._radio import NAMES, Radio, quantity
-from . import common
+from .. import _native, _radio, _recording, _sigmf
+from . import common, radios
 
 
 def signal_line(seen: dict[str, Any]) -> str:
@@ -42,18 +41,42 @@ def why_no_packets(seen: dict[str, Any]) -> str:
             "`datacast inspect FILE` says what is in them")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("receiver")
     group.add_argument("--frames", metavar="FILE",
                        help="also write every baseband frame here, in the l3 container")
-    group.add_argument("--sample-rate", type=common.positive, metavar="N",
-                       help="of a raw recording, or for a radio")
-    group.add_argument("--sample-type", choices=[*_recording.RAW_TYPES, "wav"],
-                       help="of a pipe, or of a file whose name does not tell it")
-    group.add_argument("--carrier-offset", type=quantity, default=0, metavar="HZ",
-                       help="where the carrier lies in a wide recording")
+    group.add_argument("--carrier-offset", type=common.quantity, default=0, metavar="HZ",
+                       help="how far the carrier lies from the middle, or from --frequency")
     group.add_argument("--threads", type=int, metavar="N",
                        help="default: 1 for a radio, and up to 3 for a recording")
+    return group
+
+
+def link_options(parser: argparse.ArgumentParser, *omit: str,
+                 shared: Collection[str] = ()) -> common.Options:
+    return common.Options(parser, "GSE reception", _native.gse_decapsulator,
+                          ("container", "prefix_bytes", "pid", *omit), shared)
+
+
+class Receiver:
+    """From samples to packets. `parts` have the counters."""
+
+    def __init__(self, graph: Any, source: Any, sample_rate: float, arguments: argparse.Namespace,
+                 link: dict[str, Any], **options: Any) -> None:
+        if arguments.threads is not None:
+            options["threads"] = arguments.threads
+        # A radio has been tuned to the carrier.
+        offset = 0 if "gain" in source.stats() else arguments.carrier_offset
+        self.demodulator = _native._frame_stream_receiver(
+            sample_rate, arguments.symbol_rate, True, gold_code=arguments.gold_code,
+            carrier_offset=offset, **options)
+        self.decapsulator = _native.gse_decapsulator(container="padded", batch_size=64, **link)
+        self.parts = [self.decapsulator, self.demodulator, source]
+        graph.connect(source, self.demodulator)
+        graph.msg_connect(self.demodulator, "frames", self.decapsulator, "frames")
+        if arguments.frames:
+            self.parts.append(_sigmf.Writer(Path(arguments.frames), numpy.uint8))
+            graph.connect(self.demodulator, self.parts[-1])
 
 
 def _refuse_overwriting(recording: str, *outputs: Any) -> None:
@@ -62,74 +85,69 @@ def _refuse_overwriting(recording: str, *outputs: Any) -> None:
             raise ValueError(f"{output}: it is in use here, and would be overwritten")
 
 
-def _open(radio: Radio, arguments: argparse.Namespace) -> tuple[Any, float]:
+def _open_recording(arguments: argparse.Namespace) -> tuple[Any, float]:
     """The source, and its sample rate."""
-    rate, source = arguments.sample_rate, None
-    if radio.kind == "file":
-        _refuse_overwriting(radio.address, arguments.output, arguments.frames, arguments.stats)
-        source = _recording.Reader(radio.address, arguments.sample_type)
-        rate = rate or source.sample_rate
+    _refuse_overwriting(arguments.radio, arguments.output, arguments.frames, arguments.stats)
+    source = _recording.Reader(arguments.radio, arguments.sample_type)
+    rate = arguments.sample_rate or source.sample_rate
     # A raw recording's rate is never guessed.
-    can_assume = not source or arguments.samples_per_symbol or _sigmf.is_recording(radio.address)
+    can_assume = arguments.samples_per_symbol or _sigmf.is_recording(arguments.radio)
     if not rate and can_assume and arguments.symbol_rate != "auto":
-        rate = arguments.symbol_rate * common.samples_per_symbol(arguments, radio)
+        rate = arguments.symbol_rate * (arguments.samples_per_symbol or 2)
     if not rate:
         raise ValueError(f"--sample-rate: it is needed, since {arguments.radio} does not tell it")
-    return source or radio.source(rate), rate
+    return source, rate
 
 
 def receive() -> None:
-    parser = argparse.ArgumentParser("datacast-rx", description=__doc__, allow_abbrev=False,
-                                     usage="%(prog)s [options] RADIO OUT")
-    parser.add_argument("radio", metavar="RADIO", help=f"{NAMES}; or {_recording.NAMES}")
+    parser = common.parser_for(
+        "datacast-rx", __doc__, "RADIO OUT", "air.sigmf-data received.pcap",
+        "--sample-rate 2.048M --symbol-rate auto recording.cu8 received.pcap",
+        "--frequency 1.3G --symbol-rate 333k --gain 40 hackrf tun:dc0")
+    parser.add_argument("radio", metavar="RADIO", help=f"{_radio.NAMES}; or {_recording.NAMES}")
     parser.add_argument("output", metavar="OUT", help="tun:NAME, tap:NAME or a capture")
     parser.add_argument("--frame", choices=["normal", "short"], help="take only this size")
     parser.add_argument("--modcod", metavar="NAME", help="take only this one; default: all")
     parser.add_argument("--rolloff", type=float, choices=[0.35, 0.25, 0.2, 0.15, 0.1, 0.05],
                         help="not needed: it is found")
     common.add_arguments(parser, receives=True)
-    add_arguments(parser)
+    radios.add_arguments(parser, sends=False)
+    add_arguments(parser).add_argument("--sample-type", choices=[*_recording.RAW_TYPES, "wav"],
+                                       help="of a pipe, or of a file whose name does not tell it")
     interface = common.interface_options(parser)
-    link = common.Options(parser, "GSE", _native.gse_decapsulator,
-                          ("container", "prefix_bytes", "pid"))
+    link = link_options(parser)
     arguments = parser.parse_args()
 
-    radio = Radio.of(arguments, receives=True)
-    source, sample_rate = _open(radio, arguments)
-    is_file = radio.kind == "file"
-    threads = min(len(os.sched_getaffinity(0)), 3) if is_file else 1
-    receiver = _native._frame_stream_receiver(
-        sample_rate, arguments.symbol_rate, True, modcods=common.setting(arguments, "modcod"),
-        frame=common.setting(arguments, "frame"), gold_code=arguments.gold_code,
-        carrier_offset=arguments.carrier_offset,
-        threads=threads if arguments.threads is None else arguments.threads)
-    decapsulator = _native.gse_decapsulator(container="padded", batch_size=64,
-                                            **link.keywords(arguments))
+    output = common.standard_output()
+    is_file = _recording.is_recording(arguments.radio)
+    source, sample_rate = (_open_recording(arguments) if is_file
+                           else radios.open_source(arguments, arguments.radio))
+    graph = gr.top_block()
+    chain = Receiver(graph, source, sample_rate, arguments, link.keywords(arguments),
+                     modcods=common.setting(arguments, "modcod"),
+                     frame=common.setting(arguments, "frame"),
+                     threads=min(len(os.sched_getaffinity(0)), 3) if is_file else 1)
     sink: Any
     if common.is_interface(arguments.output):
         sink = _native.net_interface(arguments.output, **interface.keywords(arguments))
     else:
-        sink = _native.pcap_sink(arguments.output)
-
-    graph, parts = gr.top_block(), [decapsulator, sink, receiver, *[source] * is_file]
-    graph.connect(source, receiver)
-    graph.msg_connect(receiver, "frames", decapsulator, "frames")
-    graph.msg_connect(decapsulator, "pdus", sink, "pdus")
-    if arguments.frames:
-        parts.append(_sigmf.Writer(Path(arguments.frames), numpy.uint8))
-        graph.connect(receiver, parts[-1])
+        is_ours = arguments.output in ("-", "/dev/stdout")
+        sink = _native.pcap_sink(f"/dev/fd/{output}" if is_ours else arguments.output)
+    graph.msg_connect(chain.decapsulator, "pdus", sink, "pdus")
 
     def status(stats: dict[str, Any]) -> str:
-        stats["receiver"] = seen = receiver.stats()
+        stats["receiver"] = seen = chain.demodulator.stats()
+        if not is_file:
+            stats["radio"] = source.stats()
         done = source.progress() if is_file else None
         progress = f"{100 * done:.0f} %: " if done is not None and done < 0.995 else ""
         return f"{progress}{signal_line(seen)}\n{common.summary(stats)}"
 
-    common.run(graph, parts, arguments, status)
-    seen = receiver.stats()
+    common.run(graph, [*chain.parts, sink], arguments, status)
+    seen = chain.demodulator.stats()
     if is_file and seen["frames"] == 0:
         raise OSError(f"no frame was found: {why_no_packets(seen)}")
-    if decapsulator.stats()["packets"] == 0 and not arguments.quiet:
+    if chain.decapsulator.stats()["packets"] == 0 and not arguments.quiet:
         print(f"no packets: {why_no_packets(seen)}", file=sys.stderr)
 
 

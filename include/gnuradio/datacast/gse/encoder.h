@@ -76,6 +76,7 @@ public:
     /// Replaces the `label` option.
     void set_label(const std::string& label);
     /// Sets a terminal's MODCOD. It holds from the next frame, even in mid-packet.
+    /// Here and below, the broadcast label stands for all that have the default MODCOD.
     void set_modcod(label terminal, std::string_view modcod);
     /// Chooses a terminal's MODCOD from the Es/N0 that it reports, and returns its name.
     std::string report_esn0(label terminal, double esn0_db);
