@@ -95,7 +95,7 @@ def curves(arguments: argparse.Namespace) -> None:
             trial = Trial(entry, not arguments.no_pilots, arguments.run_frames,
                           **json.loads(arguments.channel))
             ideal, points = signals.threshold_db(entry), []
-            for margin in numpy.arange(-0.2, 4, 0.1):
+            for margin in numpy.arange(-0.7, 4, 0.1):
                 result = trial.run(ideal + margin, arguments.frames)
                 # No loss is drawn at the foot of the plot.
                 points.append((ideal + margin, max(result.lost, 0.5) / result.frames))

@@ -189,7 +189,7 @@ class Device(ABC):
         beside = (f"tuned {with_unit(round(abs(self.offset)))} "
                   f"{'below' if self.offset > 0 else 'above'} it" if self.offset
                   else "with no room to tune beside it")
-        return (f"{self.name} {'sends' if self.request.sends else 'receives'} on "
+        return (f"The {self.name} {'sends' if self.request.sends else 'receives'} on "
                 f"{with_unit(self.request.frequency)}, {beside}; "
                 f"{with_unit(round(self.rate), 'sample/s')}; gain {gains}")
 
@@ -210,11 +210,12 @@ def soapy_driver(arguments: str) -> str:
 class Soapy(Device):
     """Any device of SoapySDR, through gr-soapy."""
 
+    name = "radio"
+
     def __init__(self, arguments: str, request: Request) -> None:
         super().__init__(request)
         self._arguments = arguments
         self.block = self._open("")
-        self.name = self.block.get_driver_key()
 
     def _open(self, stream_arguments: str) -> Any:
         from gnuradio import soapy
@@ -236,6 +237,10 @@ class Soapy(Device):
         spans = {stage: self.block.get_gain_range(0, stage) for stage in self.block.list_gains(0)}
         spans[""] = self.block.get_gain_range(0)
         return {stage: (span.minimum(), span.maximum()) for stage, span in spans.items()}
+
+    def is_hackrf(self) -> bool:
+        """gr-soapy does not tell Python which driver it chose, so its traits must."""
+        return self.antennas() == ["TX/RX"] and {"AMP", "VGA"} <= set(self.gain_ranges())
 
     def antennas(self) -> list[str]:
         return list(self.block.list_antennas(0))
@@ -285,6 +290,7 @@ class Soapy(Device):
 
 
 class HackRF(Soapy):
+    name = "HackRF"
     # Below this its filters let images through.
     lowest_rate = 8e6
     BUFFER, TRANSFERS, AMPLIFIER_DB = 131072, 4, 14
@@ -412,7 +418,7 @@ def open_device(kind: str, arguments: str, request: Request) -> Device:
             device = Usrp(arguments, request)
         else:
             device = Soapy(arguments, request)
-            if device.name.lower() == "hackrf":
+            if device.is_hackrf():
                 device = HackRF(arguments, request)
         device.set_up()
     except Refusal:
