@@ -107,6 +107,11 @@ def tcp(_: float) -> None:
         print("TCP at 12 dB, Mbit/s in each second:", *(f"{rate:.2f}" for rate in rates))
 
 
+def unsent(modems: Any) -> int:
+    drops = modems.wait_until(0, bool)["drops"]
+    return sum(drops.get(f"queue_{why}", 0) for why in ("timeout", "codel", "full"))
+
+
 def through_fade(*flags: str) -> tuple[float, float]:
     """Mbit/s, and the share of the packets put on air that did not arrive."""
     with link(15, "--max-delay-ms", "100", *flags) as modems:
@@ -115,6 +120,7 @@ def through_fade(*flags: str) -> tuple[float, float]:
             time.sleep(1)
             modems.power *= 10 ** ((modems.stats(1)["receiver"]["esn0_db"] - 15) / 10)
         time.sleep(1)
+        unsent_before = unsent(modems)
         receiver, start = traffic(modems, "udp", 24, 2), time.monotonic()
         while (elapsed := time.monotonic() - start) < 24:
             modems.set_esn0(3 + abs(elapsed - 12))
@@ -122,8 +128,7 @@ def through_fade(*flags: str) -> tuple[float, float]:
         right, wrong = json.loads(receiver.communicate()[0])
         if wrong:
             sys.exit(f"{wrong} wrong packets")
-        drops = modems.wait_until(0, bool)["drops"]
-        sent = 24 * 400 - sum(drops.get(f"queue_{why}", 0) for why in ("timeout", "codel", "full"))
+        sent = 24 * 400 - unsent(modems) + unsent_before
         return 8e-6 * right * (SIZE + 28) / 24, 1 - right / sent
 
 

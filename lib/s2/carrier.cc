@@ -220,6 +220,9 @@ double carrier_tracker::refine(phase_trend& trend)
 {
     const auto& times = d_trellis.times();
     auto score = d_trellis.smooth(trend, d_wander, d_phases);
+    // While a frame fits as well as it should, a look now and then is enough.
+    if (!d_history.empty() && score > 0.9 * d_expected_score && ++d_easy_frames % 4 != 0)
+        return score;
     for (int round = 0; round < 8; ++round) {
         const auto before = score;
         auto fitted = fit_trend(

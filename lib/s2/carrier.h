@@ -71,6 +71,7 @@ private:
     /// What the trellis should score, at the right trend.
     double d_expected_score = 0, d_known_blocks = 0;
     std::vector<double> d_phases;
+    unsigned d_easy_frames = 0;
 };
 
 } // namespace gr::datacast::s2

@@ -61,33 +61,25 @@ front_end::front_end(double samples_per_symbol, double centre)
 void front_end::push(samples_view in, std::vector<sample>& out, counters& drops)
 {
     while (!in.empty()) {
-        const auto part = in.first(std::min(in.size(), d_block_size - d_block.size()));
-        extend(d_block, part);
+        const auto part = in.first(std::min(in.size(), d_block_size - d_filled));
+        d_block.resize(d_block_size);
+        std::ranges::copy(part, d_block.data() + d_filled);
         in = in.subspan(part.size());
-        if (d_block.size() == d_block_size)
+        if ((d_filled += part.size()) == d_block_size)
             process(out, drops);
     }
 }
 
 void front_end::finish(std::vector<sample>& out, counters& drops)
 {
-    if (!d_block.empty())
+    d_block.resize(d_filled);
+    if (d_filled > 0)
         process(out, drops);
 }
 
 void front_end::process(std::vector<sample>& out, counters& drops)
 {
-    // One sum shows whether any sample is bad.
-    if (!(mean_power(d_block) < largest_sample * largest_sample / largest_block)) {
-        for (auto& value : d_block) {
-            if (!(std::abs(value.real()) < largest_sample &&
-                  std::abs(value.imag()) < largest_sample)) {
-                value = sample(d_dc);
-                drops.count(drop::bad_sample);
-            }
-        }
-    }
-    remove_dc();
+    remove_dc(drops);
     if (d_centre != 0) {
         rotate(d_block, d_block.data(), d_phase, -d_centre);
         d_phase = std::remainder(d_phase - d_centre * static_cast<double>(d_block.size()),
@@ -101,19 +93,30 @@ void front_end::process(std::vector<sample>& out, counters& drops)
         waiting.erase(waiting.begin(), waiting.begin() + 2 * std::ssize(d_block));
     }
     extend(out, d_block);
-    d_block.clear();
+    d_filled = 0;
 }
 
 /// Each block counts by how little it varies, so neither a burst nor silence upsets the
 /// mean for long.
-void front_end::remove_dc()
+void front_end::remove_dc(counters& drops)
 {
     const sample before(d_dc);
     static const std::vector<sample> ones(largest_block, 1);
     subtract(d_block, before);
+    auto power = mean_power(d_block);
+    // One sum shows whether any sample is bad.
+    if (!(power < largest_sample * largest_sample / largest_block)) {
+        for (auto& value : d_block) {
+            if (!(std::abs(value.real()) < largest_sample &&
+                  std::abs(value.imag()) < largest_sample)) {
+                value = 0;
+                drops.count(drop::bad_sample);
+            }
+        }
+        power = mean_power(d_block);
+    }
     const auto size = static_cast<double>(d_block.size());
     const auto mean = std::complex<double>(correlate(d_block, ones)) / size;
-    const auto power = mean_power(d_block);
     const auto weight =
         size / std::max({ power - std::norm(mean), 1e-6 * power, 1e-300 });
     d_dc_weight = std::min(d_dc_weight + weight, weight * d_dc_memory / size);

@@ -30,12 +30,13 @@ private:
     };
 
     void process(std::vector<sample>& out, counters& drops);
-    void remove_dc();
+    void remove_dc(counters& drops);
 
     double d_centre, d_phase = 0;
     /// Whole blocks make the result the same however the input is cut.
     std::size_t d_block_size;
     std::vector<sample> d_block;
+    std::size_t d_filled = 0;
     std::vector<stage> d_stages;
     std::complex<double> d_dc;
     double d_dc_weight = 0, d_dc_memory;

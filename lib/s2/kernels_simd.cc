@@ -308,36 +308,42 @@ HWY_INLINE void store_soft(floats llr, std::int8_t* out)
     hn::StoreU(hn::DemoteTo(byte_tag, hn::NearestInt(clipped)), byte_tag, out);
 }
 
-void demap(samples_view symbols,
-           samples_view points,
-           float noise,
-           std::int8_t* const* planes)
+/// With a `Count` other than 0, the weights stay in registers.
+template <std::size_t Count>
+void demap_for(samples_view symbols,
+               samples_view points,
+               float noise,
+               std::int8_t* const* planes)
 {
     // Less what all points share, -|y - p|^2 / noise is linear in y.
-    const auto count = points.size();
+    const auto count = Count > 0 ? Count : points.size();
     const float scale = std::numbers::log2e_v<float> / noise;
     std::array<std::array<float, 3>, 256> terms;
     for (std::size_t p = 0; p < count; ++p)
         terms[p] = { 2 * scale * points[p].real(), 2 * scale * points[p].imag(),
                      -scale * power_of(points[p]) };
 
-    floats weights[256];
+    floats weights[Count > 0 ? Count : 256];
     for (std::size_t at = 0; at < symbols.size(); at += lanes) {
         floats x, y;
         load_pairs(symbols.data() + at, x, y);
         auto peak = all(-1e30F);
+#pragma GCC unroll 8
         for (std::size_t p = 0; p < count; ++p) {
             weights[p] = hn::MulAdd(x, all(terms[p][0]),
                                     hn::MulAdd(y, all(terms[p][1]), all(terms[p][2])));
             peak = hn::Max(peak, weights[p]);
         }
+#pragma GCC unroll 8
         for (std::size_t p = 0; p < count; ++p)
             weights[p] = power_of_two(hn::Max(hn::Sub(weights[p], peak), all(-60)));
         // Each round splits the points by their highest bit, and then folds that bit
         // away.
         auto* const* plane = planes;
+#pragma GCC unroll 3
         for (auto half = count / 2; half > 0; half /= 2, ++plane) {
             auto zero = hn::Zero(tag), one = zero;
+#pragma GCC unroll 4
             for (std::size_t p = 0; p < half; ++p) {
                 zero = hn::Add(zero, weights[p]);
                 one = hn::Add(one, weights[half + p]);
@@ -348,6 +354,17 @@ void demap(samples_view symbols,
                        *plane + at);
         }
     }
+}
+
+void demap(samples_view symbols,
+           samples_view points,
+           float noise,
+           std::int8_t* const* planes)
+{
+    const auto best = points.size() == 4   ? demap_for<4>
+                      : points.size() == 8 ? demap_for<8>
+                                           : demap_for<0>;
+    best(symbols, points, noise, planes);
 }
 
 } // namespace gr::datacast::s2::kernel::HWY_NAMESPACE

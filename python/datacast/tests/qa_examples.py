@@ -11,7 +11,7 @@ from gnuradio import gr_unittest
 from qa_support import LinkCase
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-NEEDS_MORE = "uhd_", "soapy_", "zeromq_", "datacast_net_interface"
+NEEDS_MORE = "uhd_", "soapy_", "zeromq_", "datacast_net_interface", "datacast_radio_"
 # Closes a Qt example's window once its monitor has something to plot.
 RUN_QT = """import importlib, sys
 from PyQt5 import Qt

@@ -3,10 +3,14 @@
 
 import signal
 import subprocess
+import sys
+from pathlib import Path
 
 from gnuradio.datacast._programs.pair import ADDRESSES, Pair
 
 from qa_support_network import NamespaceCase, main
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def sends(*modcods):
@@ -51,6 +55,19 @@ class Modems(NamespaceCase):
         for end in 0, 1:
             pair.start(end)
         pair.wait_for_link()
+        self.ping(pair)
+
+    def test_the_grc_example_works_with_the_program(self):
+        home = f"HOME={self.folder}"
+        self.command("env", home, "grcc", "-o", ".", EXAMPLES / "gse_modem.grc")
+        pair = Pair(20, "--quiet", "--stats-interval-ms", "100")
+        self.addCleanup(pair.close)
+        pair.start(1)
+        pair.run(0, "env", home, "QT_QPA_PLATFORM=offscreen", sys.executable,
+                 self.folder / "gse_modem.py", "--tx-radio", f"zmq:ipc://{pair.folder}/sent0",
+                 "--rx-radio", f"zmq:ipc://{pair.folder}/heard0")
+        pair.wait_until(1, lambda stats: stats["receiver"].get("modcod") == "16apsk3/4"
+                        and sends("32apsk8/9")(stats))
         self.ping(pair)
 
     def test_radios_that_cannot_work_both_ways_are_refused(self):
