@@ -41,7 +41,8 @@ def rates(before: dict[str, Any], now: dict[str, Any], seconds: float) -> Sample
         sample[FILL]["all"] = max(0.0, 100 - 100 * rise("padding_bytes") / rise("frame_bytes"))
     if "queue_delay_ms" in now:
         sample[DELAY]["all"] = float(now["queue_delay_ms"]) if rise("packets") else 0.0
-    named = [item for item in now.get("terminals", {}).items() if item[0] != "default"]
+    named = [(name, terminal) for name, terminal in now.get("terminals", {}).items()
+             if name != "default" or "esn0_db" in terminal]
     for name, terminal in named[:MAX_TERMINALS]:
         sample[THROUGHPUT][name] = 8e-6 * rise("terminals", name, "payload_bytes") / seconds
         sample.setdefault(EFFICIENCY, {})[name] = float(terminal["bits_per_symbol"])

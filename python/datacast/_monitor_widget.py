@@ -88,7 +88,11 @@ class MonitorWidget(pyqtgraph.GraphicsLayoutWidget):
             for name in {name: None for curves in values for name in curves}:
                 # Where the receiver has no lock, its curve has a gap.
                 curve = [curves.get(name, math.nan if title == ESN0 else 0.0) for curves in values]
-                self._curve(title, name).setData(times, curve, connect="finite")
+                # pyqtgraph fails on a curve that has points but no line.
+                if any(math.isfinite(a + b) for a, b in zip(curve, curve[1:])):
+                    self._curve(title, name).setData(times, curve, connect="finite")
+                else:
+                    self._curve(title, name).setData([], [])
                 bottom, top = min(bottom, *curve), max(top, *curve)
             plot, end = self._plot(title), samples[-1][0]
             plot.setXRange(max(0.0, end - self._span), max(end, self._span), padding=0)
