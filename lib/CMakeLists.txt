@@ -16,7 +16,8 @@ target_link_libraries(datacast-codecs PRIVATE
 
 datacast_glob(sources tests io)
 datacast_library(datacast-io ${sources})
-target_link_libraries(datacast-io PUBLIC datacast-codecs PRIVATE Boost::headers PkgConfig::VOLK ${PCAP_LIBRARY} Threads::Threads)
+target_link_libraries(datacast-io PUBLIC datacast-codecs 
+  PRIVATE Boost::headers PkgConfig::VOLK ZLIB::ZLIB ${PCAP_LIBRARY} Threads::Threads)
 
 if(ENABLE_GNURADIO)
   datacast_glob(sources tests blocks)

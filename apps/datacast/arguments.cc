@@ -164,6 +164,18 @@ std::optional<std::string> arguments::value(std::string_view name) const
     return last;
 }
 
+text_list arguments::values(std::string_view name) const
+{
+    text_list all;
+    if (const auto stored =
+            d_config ? json_option(*d_config, std::string(name)) : std::nullopt)
+        all.push_back(*stored);
+    for (const auto& [flag, text] : d_flags)
+        if (flag == name)
+            all.push_back(text);
+    return all;
+}
+
 std::optional<std::string> arguments::link() const
 {
     auto name = value("link");

@@ -24,6 +24,9 @@ public:
     /// The last value given for an option on the command line.
     std::optional<std::string> value(std::string_view name) const;
 
+    /// All of them, and that of the configuration file.
+    text_list values(std::string_view name) const;
+
     /// The link that a flag or the configuration file names.
     std::optional<std::string> link() const;
 

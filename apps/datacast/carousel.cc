@@ -74,6 +74,7 @@ int run_pack(words given)
     io::delivery account(
         *config.encoder.cycles == 0 ? io::supply::endless : io::supply::finite, drops);
     config.socket.tell = config.session.quiet ? nullptr : tell;
+    account.spare_old_file(*config.encoder.cycles != 0 && !paced);
     const auto output = io::open_output(to, config.socket, run.until_stopped(), account);
     while (run.running() && !encoder->finished()) {
         const auto now = io::now();
@@ -179,6 +180,7 @@ int run_unpack(words given)
         throw io::error(from.text + " holds no carousel that could be found");
     if (once && (!decoder.complete() || stats.count("refused") > 0))
         throw io::error(operands[1] + " is not complete");
+    source.require_success(operands[1]);
     return 0;
 }
 
@@ -204,7 +206,7 @@ const registration carousel_link(link{
     .order = 50,
     .encoder = nullptr,
     .decoder = recipe_for<link_decoder, dsmcc::decoder, dsmcc::decoder_config>,
-    .probe = dsmcc::probe,
+    .probe = in_transport_stream<ts::content::carousel>,
     .dissector = "mp2t" });
 
 } // namespace

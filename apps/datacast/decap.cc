@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "extraction.h"
 #include "reception.h"
 
 #include "io/tuntap.h"
@@ -13,24 +14,36 @@ public:
     packet_writer(const io::endpoint& to,
                   const interface_config& interface,
                   const io::socket_config& socket,
+                  const extraction_config& wanted,
                   reception& source)
-        : d_source(source), d_account(source.account())
+        : d_source(source),
+          d_account(source.account()),
+          d_extraction(wanted, source.drops())
     {
+        const bool whole = wanted.payload == payload_kind::packet;
+        if (to.is_interface() && !whole)
+            throw config_error("payload", "an interface takes only whole packets");
         if (to.is_interface()) {
             d_interface.emplace(to.name, to.type == io::endpoint::kind::tap, interface);
             return;
         }
         d_output = source.open_output(to, socket);
-        d_is_stream = to.type != io::endpoint::kind::udp;
+        d_wants_capture = whole && to.type != io::endpoint::kind::udp;
     }
 
     void start(link_decoder& /*decoder*/) override
     {
-        if (d_is_stream && !d_source.chosen_link()->carries_bytes)
+        if (d_wants_capture && !d_source.chosen_link()->carries_bytes)
             d_capture.emplace(std::move(d_output));
     }
 
     void deliver(const packet_view& packet) override
+    {
+        if (const auto wanted = d_extraction.take(packet))
+            write(*wanted);
+    }
+
+    void write(const packet_view& packet)
     {
         if (d_capture)
             d_capture->write_packet(packet, arrival);
@@ -52,6 +65,7 @@ public:
 
     void close() override
     {
+        d_extraction.finish();
         if (d_capture)
             d_capture->close();
         else if (d_output)
@@ -61,21 +75,24 @@ public:
 private:
     const reception& d_source;
     io::delivery& d_account;
+    extraction d_extraction;
     std::optional<io::tuntap> d_interface;
     std::optional<io::capture_writer> d_capture;
     std::unique_ptr<io::byte_output> d_output;
-    bool d_is_stream = false;
+    bool d_wants_capture = false;
 };
 
 int run_decap(words given)
 {
     interface_config interface;
     io::socket_config socket;
+    extraction_config wanted;
     reception source(
         "decap", given,
         [&](option_set& options) {
             // Each link that is tried sets the options anew.
             interface = {};
+            wanted.describe(options);
             interface.describe(options);
             socket.describe_ttl(options);
         },
@@ -89,12 +106,12 @@ int run_decap(words given)
 
     source.open(from);
     source.config().session.keep_stats_off(to, true);
-    packet_writer writer(to, interface, socket, source);
+    packet_writer writer(to, interface, socket, wanted, source);
     const bool understood = source.run(writer);
     source.close(understood);
     if (!understood)
         throw io::error(from.text + source.failure());
-    source.account().require(to.text);
+    source.require_success(to.text);
     return 0;
 }
 

@@ -19,6 +19,7 @@ struct encap_config {
     std::string link = "gse";
     double pace = 0;
     bool idle = false;
+    udp_flow_config flow;
     interface_config interface;
     io::socket_config socket;
     session_config session;
@@ -31,6 +32,7 @@ struct encap_config {
                      "Write at this many bits a second; 0 is as fast as possible.");
         options.flag("idle", idle,
                      "With --pace: write idle frames when there is nothing to send.");
+        flow.describe(options);
         interface.describe(options);
         socket.describe(options);
         session.describe(options);
@@ -52,7 +54,7 @@ public:
           d_input(
               from,
               { config.interface, config.socket, bridged,
-                find_link(config.link).carries_bytes },
+                find_link(config.link).carries_bytes, config.flow },
               [this](timestamp waited) { return while_waiting(waited); },
               d_drops)
     {
@@ -61,6 +63,7 @@ public:
 
     void run(const io::endpoint& to)
     {
+        d_account.spare_old_file(d_input.has_size() && d_config.pace == 0);
         d_output =
             io::open_output(to, d_config.socket, d_session.until_stopped(), d_account);
         const frame_observer write = [this](const frame_view& frame) {
@@ -87,7 +90,17 @@ public:
         send_all(demand::flush);
         d_output->close();
         d_session.close({ &d_drops, &d_encoder.drops() });
+        if (const auto count = d_input.offloaded_packets();
+            count > 0 && !d_config.session.quiet)
+            tell(std::to_string(count) + " packets are oversize, probably from "
+                                         "segmentation offload, and a receiver's "
+                                         "interface may refuse them; capture after "
+                                         "ethtool -K DEVICE tso off gso off gro off");
         d_account.require(to.text);
+        if (!d_input.damage().empty())
+            throw io::error(d_input.damage());
+        if (d_drops[drop::incomplete_at_end] > 0 && d_session.running())
+            throw io::error("the last record of the capture is cut short");
     }
 
 private:
@@ -161,6 +174,8 @@ private:
         report all;
         all["link"] = d_config.link;
         all.merge(d_encoder.stats());
+        if (d_input.offloaded_packets() > 0)
+            all["offloaded_packets"] = d_input.offloaded_packets();
         all["drops"].merge(d_drops.to_report());
         return all;
     }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "diagnosis.h"
 #include "reception.h"
 #include "survey.h"
 
@@ -136,6 +137,8 @@ report full_report(reception& source, const survey& packets)
     explain(decoder.drops(), false, reasons);
     explain(decoder.drops(), true, rules);
     explain(decoder.violations(), true, rules);
+    for (const auto& line : remarks_on(source.stats()))
+        all["remarks"].push_back(line);
     all["drop_reasons"] = std::move(reasons);
     all["broken_rules"] = std::move(rules);
     return all;
@@ -169,11 +172,11 @@ int run_inspect(words given)
     }
     const bool understood = source.run(watcher);
     source.close(false);
-    if (!understood)
+    if (!understood && !source.has_findings())
         throw io::error(from.text + source.failure());
     const auto all = full_report(source, watcher.packets);
     print(config.json ? all.to_json() + "\n" : without_repeats(all).to_text());
-    source.account().require(config.export_to);
+    source.require_success(config.export_to);
     return 0;
 }
 

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "reception.h"
 
+#include "bbframe/source.h"
+#include "core/text.h"
+#include "diagnosis.h"
+#include "gse/format.h"
 #include <gnuradio/datacast/bbframe/config.h>
 
 namespace gr::datacast::cli {
@@ -8,11 +12,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// A sample that has reached this size without a match starts again.
-constexpr std::size_t max_sample = 2 << 20;
-/// From this size on, a link without a checksum to prove it will do.
-constexpr std::size_t enough_for_likely = 128 << 10;
-constexpr std::size_t max_flows = 32;
+constexpr std::size_t tail_size = 32 << 10;
 constexpr timestamp pause_after = 50ms;
 
 /// Receivers find the carrier by themselves, but a script may name it to both ends.
@@ -27,6 +27,17 @@ void accept_carrier(option_set& options)
         if (!options.find(name))
             options.add(std::move(entry));
     }
+}
+
+std::vector<std::uint16_t> pids_of(const arguments& call)
+{
+    std::vector<std::uint16_t> pids;
+    for (const auto& entry : call.values("pid"))
+        for (const auto text : split(entry, ",[]\""))
+            if (const auto pid = parse_integer(trim(text));
+                pid && *pid >= 0 && *pid < ts::null_pid)
+                pids.push_back(*pid);
+    return pids;
 }
 
 } // namespace
@@ -95,7 +106,7 @@ void reception::open(const io::endpoint& from)
         auto options = options_with(*codec);
         try {
             d_call.apply(options);
-            d_candidates.push_back({ &entry, codec->make() });
+            d_candidates.emplace_back(&entry, codec->make());
         } catch (const config_error& error) {
             // A bad value says more than an option that some other link has.
             if (!refusal || std::string_view(refusal->what()).starts_with("--"))
@@ -107,7 +118,7 @@ void reception::open(const io::endpoint& from)
         throw *refusal;
 
     // A link that refused the options may have left the command's own half set.
-    const auto codec = d_candidates.front().link->decoder();
+    const auto codec = d_candidates.front().first->decoder();
     auto options = options_with(*codec);
     d_call.apply(options);
 
@@ -115,6 +126,10 @@ void reception::open(const io::endpoint& from)
     d_session.emplace(d_config.session, [this] { return stats(); });
     d_account.emplace(from.is_socket() ? io::supply::endless : io::supply::finite,
                       d_drops);
+    std::vector<const link*> possible;
+    for (const auto& entry : d_candidates)
+        possible.push_back(entry.first);
+    d_detection.emplace(possible, pids_of(d_call), d_drops);
     d_input.emplace(
         from, d_config.socket, [this](timestamp waited) { return while_waiting(waited); },
         d_drops);
@@ -125,36 +140,43 @@ std::unique_ptr<io::byte_output> reception::open_output(const io::endpoint& to,
 {
     socket.multicast_interface = d_config.socket.multicast_interface;
     socket.tell = d_config.session.quiet ? nullptr : tell;
+    d_account->spare_old_file(d_input->size().has_value());
     return io::open_output(to, socket, d_session->until_stopped(), *d_account);
 }
 
 bool reception::run(consumer& target)
 {
     d_target = &target;
-    while (d_session->running() && !target.is_satisfied()) {
-        const auto chunk = d_input->read();
-        if (!chunk)
-            break;
-        take(*chunk);
-        const auto size = static_cast<double>(d_input->size().value_or(0));
-        d_session->tick(io::now(),
-                        size > 0 ? std::optional(static_cast<double>(d_bytes) / size)
-                                 : std::nullopt);
+    try {
+        while (d_session->running() && !target.is_satisfied()) {
+            const auto chunk = d_input->read();
+            if (!chunk)
+                break;
+            take(*chunk);
+            const auto size = static_cast<double>(d_input->size().value_or(0));
+            d_session->tick(io::now(),
+                            size > 0 ? std::optional(static_cast<double>(d_bytes) / size)
+                                     : std::nullopt);
+        }
+    } catch (const io::bad_capture& damage) {
+        // What came before it is good.
+        if (d_bytes == 0)
+            throw;
+        d_damage = damage.what();
     }
     d_input->close();
     const bool stopped = !d_session->running();
-    settle(match::container);
     // Options may find frames where a probe, which has none, does not.
-    if (!d_decoder) {
-        const auto largest = std::ranges::max_element(
-            d_samples, {}, [](const auto& entry) { return entry.second.data.size(); });
-        choose(d_candidates.front(), largest != d_samples.end() ? largest->first : 0);
-    }
+    settle(match::no);
     d_decoder->finish(target);
-    target.close();
+    look_for_a_second_link();
     const auto counts = d_decoder->stats();
-    return d_bytes == 0 || stopped ||
-           counts.count("frames") + counts.count("packets") > 0;
+    const bool is_wrong = d_decoder->drops()[drop::not_gse] > 0 || !d_other_pids.empty();
+    const bool understood = d_bytes == 0 || stopped || counts.count("packets") > 0 ||
+                            (counts.count("frames") > 0 && !is_wrong);
+    if (understood)
+        target.close();
+    return understood;
 }
 
 void reception::take(const io::link_input::chunk& chunk)
@@ -164,83 +186,69 @@ void reception::take(const io::link_input::chunk& chunk)
     if (chunk.data.empty()) {
         // The next connection starts a new stream.
         settle(match::likely);
-        return d_decoder ? d_decoder->finish(*d_target) : d_samples.clear();
+        return d_decoder ? d_decoder->finish(*d_target) : d_detection->clear();
     }
     const bool captured = d_input->is_capture();
     if (captured && d_config.udp_port && (chunk.flow & 0xFFFF) != *d_config.udp_port)
         return d_drops.count(drop::other_flow);
-    if (!d_decoder && d_candidates.size() == 1 && (!captured || d_config.udp_port))
-        choose(d_candidates.front(), chunk.flow);
+    if (!d_decoder && d_candidates.size() == 1 && (!captured || d_config.udp_port)) {
+        // This much is kept for advice, should the options prove wrong.
+        if (d_call.value("pid"))
+            d_detection->add(chunk, false);
+        d_other_pids = d_detection->other_pids(chunk.flow);
+        d_detection->clear();
+        choose({ d_candidates.front().first, match::no, chunk.flow });
+    }
     if (d_decoder)
-        return chunk.flow == d_flow ? decode(chunk.data, chunk.time)
-                                    : d_drops.count(drop::other_flow);
-
-    if (d_samples.size() >= max_flows && !d_samples.contains(chunk.flow)) {
-        const auto smallest = std::ranges::min_element(
-            d_samples, {}, [](const auto& entry) { return entry.second.data.size(); });
-        d_drops.count(drop::other_flow, smallest->second.chunks.size());
-        d_samples.erase(smallest);
-    }
-    auto& sample = d_samples[chunk.flow];
-    append(sample.data, chunk.data);
-    sample.chunks.emplace_back(chunk.data.size(), chunk.time);
-    const auto size = sample.data.size();
-    if (size < sample.probed + sample.probed / 2 && size < max_sample)
-        return;
-
-    probe(sample);
-    // Live input may idle for long before it shows its link; a file is read on as the
-    // default.
-    const auto least = size >= max_sample && d_input->size() ? match::container
-                       : size >= enough_for_likely           ? match::likely
-                                                             : match::certain;
-    if (sample.score >= least) {
-        choose(*sample.best, chunk.flow);
-    } else if (size >= max_sample) {
-        d_drops.count(drop::unrecognised, sample.score == match::no);
-        d_samples.erase(chunk.flow);
-    }
-}
-
-void reception::probe(sample& sample)
-{
-    if (std::exchange(sample.probed, sample.data.size()) == sample.data.size())
-        return;
-    sample.score = match::no;
-    for (auto& entry : d_candidates) {
-        if (const auto score = entry.link->probe(sample.data); score > sample.score) {
-            sample.score = score;
-            sample.best = &entry;
-        }
-        if (sample.score == match::certain)
-            break;
-    }
+        chunk.flow == d_verdict.flow ? decode(chunk.data, chunk.time)
+                                     : d_drops.count(drop::other_flow);
+    else if (auto found = d_detection->add(chunk, d_input->size().has_value()))
+        choose(std::move(*found));
 }
 
 void reception::settle(match least)
 {
-    decltype(d_samples)::value_type* best = nullptr;
-    for (auto& entry : d_samples) {
-        probe(entry.second);
-        if (entry.second.score >= least &&
-            (!best || entry.second.score > best->second.score))
-            best = &entry;
-    }
-    if (best)
-        choose(*best->second.best, best->first);
+    if (d_decoder)
+        return;
+    if (auto found = d_detection->best(); found.score >= least)
+        choose(std::move(found));
 }
 
-void reception::choose(candidate& chosen, std::uint64_t flow)
+void reception::choose(detection::verdict found)
 {
-    d_link = chosen.link;
-    d_decoder = std::move(chosen.decoder);
-    d_flow = flow;
+    d_verdict = std::move(found);
+    d_link = d_verdict.link ? d_verdict.link : d_candidates.front().first;
+    for (auto& [link, decoder] : d_candidates)
+        if (link == d_link)
+            d_decoder = std::move(decoder);
+    if (d_verdict.score < match::likely && d_other_pids.empty())
+        d_other_pids = d_detection->other_pids(d_verdict.flow);
     d_target->start(*d_decoder);
-    for (const auto& [id, sample] : std::exchange(d_samples, {})) {
-        byte_reader reader(sample.data);
-        for (const auto& [size, time] : sample.chunks)
-            id == flow ? decode(reader.take(size), time)
-                       : d_drops.count(drop::other_flow);
+    d_detection->replay(d_verdict.flow,
+                        [this](bytes_view data, timestamp time) { decode(data, time); });
+}
+
+/// One link may give way to another, which the first takes for damage.
+void reception::look_for_a_second_link()
+{
+    if (d_decoder->drops().total() == 0 || d_tail.empty() || d_link->dissector ||
+        d_decoder->stats().count("packets") == 0)
+        return;
+    std::vector<const link*> all;
+    for (const auto& entry : links())
+        all.push_back(&entry);
+    // The tail may start with the end of our own link, so ever less of it is tried.
+    counters unused;
+    for (auto size = std::min(d_tail.size(), tail_size); size >= 2048; size /= 2) {
+        detection other(all, {}, unused);
+        other.add({ bytes_view(d_tail).last(size) }, true);
+        // What our own packets carry is no second link.
+        if (const auto found = other.best();
+            found.link && found.link != d_link && found.link->encoder &&
+            found.score >= (found.link->dissector ? match::certain : match::likely)) {
+            d_verdict.others.emplace_back(found.link->name);
+            return;
+        }
     }
 }
 
@@ -249,6 +257,12 @@ void reception::decode(bytes_view data, timestamp time)
     d_target->arrival = time;
     d_target->watch(data);
     d_decoder->push(data, *d_target);
+    // Only a stream with damage needs it, and a clean one should not pay for the copy.
+    if (d_decoder->drops().entries().empty() && !d_tail.empty())
+        return;
+    if (d_tail.size() > 2 * tail_size)
+        d_tail.erase(d_tail.begin(), d_tail.end() - tail_size);
+    append(d_tail, data.last(std::min(data.size(), tail_size)));
 }
 
 std::optional<timestamp> reception::while_waiting(timestamp waited)
@@ -270,9 +284,20 @@ report reception::stats() const
     report all;
     if (d_decoder) {
         const auto counts = d_decoder->stats();
-        const bool found = counts.count("frames") + counts.count("packets") > 0;
+        const bool is_silent = counts.count("packets") == 0;
+        const bool found = d_decoder->drops()[drop::not_gse] > 0 && is_silent
+                               ? false
+                               : counts.count("frames") > 0 || !is_silent ||
+                                     d_verdict.score >= match::likely;
         all["link"] = found || d_candidates.size() == 1 ? d_link->name : "unknown";
         all.merge(counts);
+        for (const auto& name : d_verdict.others)
+            if (!counts.find("other_links") || name == "gse" || name == "tlv")
+                all["other_links"].push_back(name);
+        if (is_silent && d_link->encoder && !d_other_pids.empty())
+            all["cause"] = d_other_pids;
+        else if (is_silent && d_link->encoder && d_decoder->drops().total() > 0)
+            all["cause"] = cause_of_silence(*d_decoder, d_link->name);
     } else {
         all["frames"] = 0;
         all["packets"] = 0;
@@ -281,8 +306,21 @@ report reception::stats() const
     return all;
 }
 
+bool reception::has_findings() const
+{
+    const auto& drops = d_decoder->drops();
+    return d_other_pids.empty() &&
+           (d_verdict.score >= match::likely || drops[drop::not_gse] > 0 ||
+            drops[drop::still_scrambled] > 0 ||
+            (drops[drop::truncated_frame] > 1 && stats().find("pid")));
+}
+
 std::string reception::failure() const
 {
+    if (!d_other_pids.empty())
+        return " has nothing to decode where --pid says; " + d_other_pids;
+    if (has_findings() && d_decoder->drops().total() > 0)
+        return " gave no packet: " + cause_of_silence(*d_decoder, d_link->name);
     if (d_call.link().value_or("auto") != "auto")
         return " holds no " + *d_call.link() +
                " stream that could be found; without --link, it is detected";
@@ -298,7 +336,22 @@ std::string reception::failure() const
 
 void reception::close(bool summary)
 {
-    d_session->close({ &d_drops, &d_decoder->drops() }, summary);
+    d_session->close({ &d_drops, &d_decoder->drops(), &d_decoder->violations() },
+                     summary);
+    if (!summary || d_config.session.quiet)
+        return;
+    const auto all = stats();
+    if (const auto* cause = all.find("cause"))
+        tell("no packets: " + std::get<std::string>(cause->value()));
+    for (const auto& line : remarks_on(all))
+        tell(line);
+}
+
+void reception::require_success(const std::string& output_name) const
+{
+    d_account->require(output_name);
+    if (!d_damage.empty())
+        throw io::error(d_damage);
 }
 
 } // namespace gr::datacast::cli

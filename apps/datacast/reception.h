@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "io/link_input.h"
-#include "registry.h"
+#include "detection.h"
 #include "session.h"
 
 namespace gr::datacast::cli {
@@ -24,7 +23,7 @@ public:
     virtual void start(link_decoder& /*decoder*/) {}
     /// The input has nothing just now.
     virtual void flush() {}
-    /// The input has ended.
+    /// The input has ended, and was understood.
     virtual void close() {}
     /// The link's bytes, before they are decoded.
     virtual void watch(bytes_view /*data*/) {}
@@ -58,11 +57,16 @@ public:
                                                  io::socket_config socket);
     /// What became of all that was written.
     io::delivery& account() { return *d_account; }
-    /// Returns false if the input held bytes but no link that we know.
+    /// Returns false if the input held bytes but nothing that could be decoded. The
+    /// target is then not closed, which leaves an old output as it was.
     bool run(consumer& target);
     /// Follows the input's name, where run() returned false.
     std::string failure() const;
+    /// Even then, the link may be known, with a report to show what is wrong.
+    bool has_findings() const;
     void close(bool summary);
+    /// Throws io::error if the input was damaged, or the output lost something.
+    void require_success(const std::string& output_name) const;
 
     /// Null until the link is known.
     const link_decoder* decoder() const { return d_decoder.get(); }
@@ -70,26 +74,12 @@ public:
     report stats() const;
 
 private:
-    /// A link that takes all the options given.
-    struct candidate {
-        const cli::link* link;
-        std::unique_ptr<link_decoder> decoder;
-    };
-    /// The bytes of one flow so far, kept to be decoded once the link is known.
-    struct sample {
-        bytes data;
-        std::vector<std::pair<std::size_t, timestamp>> chunks;
-        std::size_t probed = 0;
-        candidate* best = nullptr;
-        match score = match::no;
-    };
-
     option_set all_options();
     option_set options_with(recipe<link_decoder>& codec);
     void take(const io::link_input::chunk& chunk);
-    void probe(sample& sample);
     void settle(match least);
-    void choose(candidate& chosen, std::uint64_t flow);
+    void choose(detection::verdict found);
+    void look_for_a_second_link();
     void decode(bytes_view data, timestamp time);
     std::optional<timestamp> while_waiting(timestamp waited);
 
@@ -104,23 +94,19 @@ private:
     std::optional<io::link_input> d_input;
     consumer* d_target = nullptr;
 
-    std::vector<candidate> d_candidates;
-    std::map<std::uint64_t, sample> d_samples;
+    /// The links that take all the options given, each with its decoder.
+    std::vector<std::pair<const link*, std::unique_ptr<link_decoder>>> d_candidates;
+    std::optional<detection> d_detection;
+    detection::verdict d_verdict;
+    /// The last bytes, in case another link has taken over.
+    bytes d_tail;
+    std::string d_other_pids;
+    /// Why a capture could not be read to its end.
+    std::string d_damage;
     const link* d_link = nullptr;
     std::unique_ptr<link_decoder> d_decoder;
-    std::uint64_t d_flow = 0, d_bytes = 0;
+    std::uint64_t d_bytes = 0;
     bool d_paused = true, d_ruled_out = false;
 };
 
 } // namespace gr::datacast::cli
-
-namespace gr::datacast::drop {
-inline constexpr reason other_flow{
-    "other_flow",
-    "A captured packet is not of the flow being decoded; `udp_port` selects another."
-};
-inline constexpr reason unrecognised{
-    "unrecognised",
-    "Input of no link that could be detected was skipped; `link` names one."
-};
-} // namespace gr::datacast::drop

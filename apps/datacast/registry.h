@@ -2,6 +2,7 @@
 #pragma once
 
 #include "arguments.h"
+#include "specimen.h"
 #include <gnuradio/datacast/core/link.h>
 
 #include <memory>
@@ -49,7 +50,7 @@ struct link {
     /// Null for what only `inspect` knows.
     std::unique_ptr<recipe<link_encoder>> (*encoder)();
     std::unique_ptr<recipe<link_decoder>> (*decoder)();
-    match (*probe)(bytes_view first_bytes);
+    match (*probe)(specimen& input);
     /// The size to cut UDP output to, unless the user gives one. 0 sends a frame in each.
     std::size_t datagram_bytes = 0;
     /// Wireshark's name for its frames, unless they are baseband frames.

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <filesystem>
 #include <iostream>
 
 namespace gr::datacast::cli {
@@ -58,10 +59,15 @@ bool stop_requested() { return signalled != 0; }
 
 void refuse_same_file(const io::endpoint& input, const io::endpoint& output)
 {
-    struct stat in {
-    }, out{};
-    if (input.type == io::endpoint::kind::file && output.type == input.type &&
-        ::stat(input.name.c_str(), &in) == 0 && ::stat(output.name.c_str(), &out) == 0 &&
+    const auto look_at = [](const io::endpoint& where, int standard_fd,
+                            struct stat& status) {
+        return where.type == io::endpoint::kind::standard
+                   ? ::fstat(standard_fd, &status) == 0
+                   : where.type == io::endpoint::kind::file &&
+                         ::stat(where.name.c_str(), &status) == 0;
+    };
+    struct stat in = {}, out = {};
+    if (look_at(input, STDIN_FILENO, in) && look_at(output, STDOUT_FILENO, out) &&
         S_ISREG(in.st_mode) && in.st_dev == out.st_dev && in.st_ino == out.st_ino)
         throw config_error(output.text, "it is in use here, and would be overwritten");
 }
@@ -123,7 +129,8 @@ void session_config::keep_stats_off(const io::endpoint& other, bool is_output) c
         return;
     if (is_output && stats == other.text)
         throw config_error("stats", stats + " is the output too");
-    refuse_same_file(other, io::endpoint::parse(stats));
+    if (!is_output || other.type != io::endpoint::kind::standard)
+        refuse_same_file(other, io::endpoint::parse(stats));
 }
 
 session::session(const session_config& config, std::function<report()> stats)
@@ -134,6 +141,18 @@ session::session(const session_config& config, std::function<report()> stats)
       d_next_progress(d_start + 1s),
       d_terminal(::isatty(STDERR_FILENO) && !config.quiet)
 {
+    // The counters are written last, when it would be too late to find this out.
+    if (config.stats.empty() ||
+        io::endpoint::parse(config.stats).type != io::endpoint::kind::file)
+        return;
+    const std::filesystem::path path = config.stats;
+    std::error_code unused;
+    if (std::filesystem::is_directory(path, unused))
+        throw io::error("cannot open " + config.stats, EISDIR);
+    const auto existing =
+        std::filesystem::exists(path, unused) ? path : path.parent_path() / ".";
+    if (::access(existing.c_str(), W_OK) != 0)
+        throw io::error("cannot open " + config.stats, errno);
 }
 
 bool session::running() const

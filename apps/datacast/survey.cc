@@ -38,6 +38,7 @@ void survey::add(const packet_view& packet, timestamp arrival)
     const bool listed = d_labels.size() < max_labels || d_labels.contains(packet.label);
     (listed ? d_labels[packet.label] : d_other_labels).add(packet);
     d_protocols[packet.protocol_type].add(packet);
+    d_flows.add(packet);
     d_stamped += packet.timestamp_us.has_value();
     if (packet.timestamp_us && arrival != timestamp{})
         add_delay(*packet.timestamp_us, arrival);
@@ -71,6 +72,7 @@ report survey::describe() const
 
     report all = report::fields{ { "labels", std::move(labels) },
                                  { "protocols", std::move(protocols) } };
+    d_flows.describe(all);
     if (d_stamped > 0)
         all["timestamps"]["packets"] = d_stamped;
     if (d_timed > 0)

@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/datacast/core/packet.h>
-#include <gnuradio/datacast/core/report.h>
-
-#include <map>
+#include "flow_survey.h"
 
 namespace gr::datacast::cli {
 
-/// What the packets of a stream add up to: labels, protocols, delay and jitter.
+/// What the packets of a stream add up to: labels, protocols, flows, delay and jitter.
 class survey
 {
 public:
@@ -27,6 +24,7 @@ private:
 
     std::map<label, tally> d_labels;
     tally d_other_labels;
+    flow_survey d_flows;
     std::map<std::uint16_t, tally> d_protocols;
     std::uint64_t d_stamped = 0, d_timed = 0;
     double d_min_ms = 0, d_max_ms = 0, d_sum_ms = 0, d_last_ms = 0, d_jitter_ms = 0;

@@ -17,8 +17,7 @@ link alp_link(const char* name, const alp::carrier_config& carrier)
             [carrier] {
                 return std::make_unique<alp::decoder>(alp::decoder_config{ carrier });
             },
-        .extra_loss = carrier.baseband_bytes() ? 1U : 0U,
-        .detects_damage = false
+        .extra_loss = carrier.baseband_bytes() ? 1U : 0U
     };
 }
 

@@ -5,6 +5,8 @@
 #include "testing/heap.h"
 #include <gnuradio/datacast/dsmcc/codec.h>
 
+#include <set>
+
 namespace gr::datacast::soak {
 namespace {
 

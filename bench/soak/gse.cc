@@ -6,9 +6,7 @@
 namespace gr::datacast::soak {
 namespace {
 
-link gse_link(const char* name,
-              const bbframe::writer_config& framing,
-              bool detects_damage)
+link gse_link(const char* name, const bbframe::writer_config& framing)
 {
     return { .name = name,
              .encoder =
@@ -16,13 +14,11 @@ link gse_link(const char* name,
                      return std::make_unique<gse::encoder>(
                          gse::encoder_config{ framing });
                  },
-             .decoder = [] { return std::make_unique<gse::decoder>(); },
-             .detects_damage = detects_damage };
+             .decoder = [] { return std::make_unique<gse::decoder>(); } };
 }
 
-const registration gse_plain(gse_link("gse", {}, true));
-// A splice inside a GSE header changes the protocol type, and so escapes the IP checksum.
-const registration gse_hem(gse_link("gse_hem", { .hem = true }, false));
+const registration gse_plain(gse_link("gse", {}));
+const registration gse_hem(gse_link("gse_hem", { .hem = true }));
 
 } // namespace
 } // namespace gr::datacast::soak

@@ -129,8 +129,7 @@ public:
         check(d_truncated == 0 || d_decoder->drops().total() > 0,
               "no damage was counted");
         check(growth <= growth_allowed, "memory grew");
-        check(d_received.wrong == 0 || (d_damage && !d_link.detects_damage),
-              "a wrong packet came out");
+        check(d_received.wrong == 0, "a wrong packet came out");
         // To find the frames again, a receiver may need those around the damage.
         check(missing <= (d_damage ? 4 : 1) * d_at_stake, "packets were lost needlessly");
 

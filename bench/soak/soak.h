@@ -16,9 +16,6 @@ struct link {
     /// What a lost frame may cost beyond the packets that end in it: as a rule, the one
     /// that it begins.
     unsigned extra_loss = 1;
-    /// False if the format lets a repeated or truncated frame yield a wrong packet, as
-    /// its manual page must then say. Loss alone may never do so.
-    bool detects_damage = true;
     /// Takes the place of all the above on a link that carries no packets. It adds the
     /// checks that failed to `failures`.
     report (*own_trial)(std::int64_t count, bool damage, text_list& failures) = nullptr;

@@ -12,8 +12,7 @@ link tlv_link(const char* name, const tlv::encoder_config& config)
              .encoder = [config] { return std::make_unique<tlv::encoder>(config); },
              .decoder = [] { return std::make_unique<tlv::decoder>(); },
              .extra_loss =
-                 config.compress ? static_cast<unsigned>(config.refresh_packets) : 0,
-             .detects_damage = false };
+                 config.compress ? static_cast<unsigned>(config.refresh_packets) : 0 };
 }
 
 const registration tlv_plain(tlv_link("tlv", {}));

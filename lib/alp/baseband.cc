@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "alp/baseband.h"
 
-#include "alp/reasons.h"
-#include "bbframe/source.h"
-#include "core/framer.h"
-
 namespace gr::datacast::alp {
 namespace {
 
@@ -83,106 +79,6 @@ bytes_view baseband_sender::next()
         d_sent = d_last_start = 0;
     }
     return d_packet;
-}
-
-void baseband_receiver::push(bytes_view data, packet_sink& sink)
-{
-    if (data.size() == d_size && !d_frame.empty() && d_whole_pushes >= 4 &&
-        read_baseband(data)) {
-        d_skipped_bytes += d_frame.size();
-        d_frame.clear();
-        lose(drop::truncated_frame);
-    }
-    if (data.size() == d_size && d_frame.empty())
-        d_whole_pushes = std::min(d_whole_pushes + 1, 64);
-    else if (d_frame.size() + data.size() >= d_size)
-        d_whole_pushes /= 4;
-
-    for (byte_reader reader(data); !reader.empty();) {
-        const auto part =
-            reader.take(std::min(reader.remaining(), d_size - d_frame.size()));
-        if (part.size() == d_size) {
-            take(part, sink);
-            continue;
-        }
-        append(d_frame, part);
-        if (d_frame.size() == d_size) {
-            take(d_frame, sink);
-            d_frame.clear();
-        }
-    }
-}
-
-void baseband_receiver::take(bytes_view packet, packet_sink& sink)
-{
-    d_next.set_frame(++d_frames);
-    const auto parsed = read_baseband(packet);
-    if (!parsed)
-        return lose(bad_baseband_header);
-    d_padding_bytes += parsed->padding;
-
-    byte_reader reader(parsed->payload);
-    const auto rest_of_last = reader.take(parsed->pointer.value_or(reader.remaining()));
-    if (d_state == state::in_step)
-        resume(rest_of_last, parsed->pointer.has_value(), sink);
-    else
-        d_skipped_bytes += rest_of_last.size();
-    if (d_state == state::starting && !rest_of_last.empty())
-        lose(drop::late_start);
-    if (!parsed->pointer)
-        return;
-
-    d_state = state::in_step;
-    for (;;) {
-        const auto size = packet_size(reader.rest());
-        if (!size || *size > reader.remaining())
-            return append(d_partial, reader.rest());
-        d_next.receive(reader.take(*size), sink);
-    }
-}
-
-void baseband_receiver::resume(bytes_view data, bool must_end, packet_sink& sink)
-{
-    if (d_partial.empty()) {
-        d_skipped_bytes += data.size();
-        if (!data.empty())
-            lose(pointer_mismatch);
-        return;
-    }
-    append(d_partial, data);
-    const auto size = packet_size(d_partial);
-    if (size == d_partial.size()) {
-        d_next.receive(d_partial, sink, true);
-        d_partial.clear();
-    } else if (must_end || (size && *size < d_partial.size())) {
-        lose(pointer_mismatch);
-    }
-}
-
-void baseband_receiver::lose(const reason& why)
-{
-    d_drops.count(why);
-    d_skipped_bytes += d_partial.size();
-    d_partial.clear();
-    d_state = state::lost;
-    d_next.note_loss();
-}
-
-void baseband_receiver::finish()
-{
-    if (!d_frame.empty() || !d_partial.empty())
-        d_drops.count(drop::incomplete_at_end);
-    d_frame.clear();
-    d_partial.clear();
-    d_state = state::starting;
-}
-
-void baseband_receiver::add_stats(report& stats) const
-{
-    stats["baseband_bytes"] = d_size;
-    stats["frames"] = d_frames;
-    stats["padding_bytes"] = d_padding_bytes;
-    stats["skipped_bytes"] = d_skipped_bytes;
 }
 
 } // namespace gr::datacast::alp

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "alp/receiver.h"
 #include <gnuradio/datacast/alp/config.h>
+#include <gnuradio/datacast/core/bytes.h>
 
 #include <utility>
 
@@ -64,39 +64,6 @@ private:
     /// What is left of a packet that has been begun.
     std::size_t d_owed = 0;
     std::uint64_t d_padding_bytes = 0;
-};
-
-/// Takes ALP packets out of baseband packets, and after a loss resumes at the pointer.
-class baseband_receiver
-{
-public:
-    baseband_receiver(std::size_t size, receiver& next, counters& drops)
-        : d_size(size), d_next(next), d_drops(drops)
-    {
-    }
-
-    /// Takes bytes cut anywhere. The first is the first of a baseband packet. Where they
-    /// have been coming one to a push, a short push before a whole one was truncated.
-    void push(bytes_view data, packet_sink& sink);
-    void finish();
-    void add_stats(report& stats) const;
-
-private:
-    enum class state { starting, in_step, lost };
-
-    void take(bytes_view packet, packet_sink& sink);
-    void resume(bytes_view data, bool must_end, packet_sink& sink);
-    void lose(const reason& why);
-
-    std::size_t d_size;
-    receiver& d_next;
-    counters& d_drops;
-    state d_state = state::starting;
-    /// The start of a baseband packet, and of an ALP packet.
-    bytes d_frame, d_partial;
-    /// The evidence that the input is datagrams or messages.
-    int d_whole_pushes = 0;
-    std::uint64_t d_frames = 0, d_padding_bytes = 0, d_skipped_bytes = 0;
 };
 
 } // namespace gr::datacast::alp

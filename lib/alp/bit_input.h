@@ -4,6 +4,7 @@
 #include "core/bits.h"
 
 #include <optional>
+#include <utility>
 
 namespace gr::datacast::alp {
 
@@ -35,12 +36,16 @@ public:
             return {};
         if (packed)
             return rest();
+        if (!d_items.empty() && std::exchange(d_skips_one, false))
+            d_items.erase(d_items.begin());
         d_packed.resize(d_items.size() / 8);
         const auto whole = static_cast<std::ptrdiff_t>(8 * d_packed.size());
         pack_bits(bytes_view(d_items).first(whole), d_packed);
         d_items.erase(d_items.begin(), d_items.begin() + whole);
         return d_packed;
     }
+
+    void skip_one() { d_skips_one = true; }
 
     /// At the end of the input: the few items that are still held, as they came.
     bytes_view rest()
@@ -59,6 +64,7 @@ private:
     static constexpr std::size_t evidence = 1992;
 
     std::optional<bool> d_is_bits;
+    bool d_skips_one = false;
     bytes d_items, d_packed;
 };
 

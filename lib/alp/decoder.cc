@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/datacast/alp/codec.h>
 
-#include "alp/baseband.h"
+#include "alp/baseband_receiver.h"
 #include "alp/bit_input.h"
 #include "alp/detect.h"
 
@@ -26,12 +26,25 @@ public:
 
     void push(bytes_view data, packet_sink& sink)
     {
-        if (const auto packed = d_bits.take(data); !packed.empty())
-            push_packed(packed, sink);
+        if (!d_bits.is_bits())
+            return push_packed(d_bits.take(data), sink);
+        // A slip may be of any number of bits, so each failed search moves on by one.
+        for (byte_reader reader(data); !reader.empty();) {
+            const auto size = d_baseband && d_baseband->is_searching()
+                                  ? std::min<std::size_t>(reader.remaining(), 1024)
+                                  : std::min<std::size_t>(reader.remaining(), 1 << 16);
+            push_packed(d_bits.take(reader.take(size)), sink);
+            if (d_baseband && d_baseband->failed_searches() != d_shifts) {
+                d_shifts = d_baseband->failed_searches();
+                d_bits.skip_one();
+            }
+        }
     }
 
     void push_packed(bytes_view data, packet_sink& sink)
     {
+        if (data.empty())
+            return;
         d_frame_bytes += data.size();
         if (!is_settled()) {
             const auto part = std::min(data.size(), detection_bytes - d_first.size());
@@ -50,6 +63,7 @@ public:
         if (!is_settled())
             detect(false, sink);
         d_framer.pause(taker{ *this, sink });
+        packets.flush(sink);
     }
 
     void finish(packet_sink& sink)
@@ -59,9 +73,9 @@ public:
         if (!is_settled())
             detect(true, sink);
         if (d_baseband)
-            d_baseband->finish();
+            d_baseband->finish(sink);
         d_framer.finish(taker{ *this, sink });
-        packets.finish();
+        packets.finish(sink);
     }
 
     report stats() const
@@ -94,15 +108,24 @@ private:
         impl& self;
         packet_sink& sink;
 
-        void operator()(bytes_view packet) const
+        void operator()(bytes_view packet, std::optional<bytes_view> following) const
         {
             const auto skipped = self.d_framer.skipped_bytes();
             if (std::exchange(self.d_skipped, skipped) != skipped)
                 self.packets.note_loss();
             self.packets.set_frame(self.packets.alp_packets() + 1);
-            const auto refused = self.packets.refused_splices();
-            self.packets.receive(packet, sink, true);
-            if (self.packets.refused_splices() != refused)
+            const auto& guard = self.packets.guard();
+            const auto suspects = guard.suspects();
+            const auto inside = [](bytes_view data) {
+                return data.subspan(std::min(data.size(), base_header_size));
+            };
+            self.packets.receive(packet, sink,
+                                 following &&
+                                     (plain_ipv4_size(packet) == 0 ||
+                                      guard.doubts(inside(packet), inside(*following))));
+            if (guard.suspects() != suspects && guard.is_armed() &&
+                stream_format::examine(following.value_or(packet)).looks !=
+                    sighting::plausible)
                 self.d_framer.distrust();
         }
     };
@@ -152,7 +175,7 @@ private:
     bytes d_first;
     std::optional<baseband_receiver> d_baseband;
     framer<stream_format> d_framer;
-    std::uint64_t d_skipped = 0, d_frame_bytes = 0;
+    std::uint64_t d_skipped = 0, d_frame_bytes = 0, d_shifts = 0;
 };
 
 decoder::decoder(const decoder_config& config)

@@ -134,8 +134,14 @@ baseband_trial try_size(bytes_view data, std::size_t size)
 {
     baseband_trial trial;
     byte_reader reader(data.first(std::min(data.size(), detection_bytes)));
-    while (reader.remaining() >= size)
+    // What follows a slip says nothing against a size that has clearly been right.
+    constexpr int beyond_doubt = 24;
+    while (reader.remaining() >= size) {
+        const auto before = trial.score;
         trial.add(reader.take(size));
+        if (before >= beyond_doubt && trial.proven)
+            trial.score = std::max(trial.score, before);
+    }
     return trial;
 }
 
@@ -219,6 +225,21 @@ std::optional<std::size_t> detect_baseband_size(bytes_view data)
                     best = size;
                 }
             }
+        }
+    }
+    return best;
+}
+
+std::optional<std::size_t> find_baseband_start(bytes_view data, std::size_t size)
+{
+    std::optional<std::size_t> best;
+    int best_score = 4;
+    for (std::size_t start = 0; start < size; ++start) {
+        auto trial = try_size(data.subspan(start, packets_to_find_a_start * size), size);
+        trial.score += 3 * trial.proven;
+        if (trial.score > best_score && (trial.proven || trial.score > 8)) {
+            best_score = trial.score;
+            best = start;
         }
     }
     return best;

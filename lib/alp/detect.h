@@ -24,6 +24,11 @@ inline constexpr std::size_t detection_bytes = 64 << 10;
 /// The size of the baseband packets that `data` consists of, if it does.
 std::optional<std::size_t> detect_baseband_size(bytes_view data);
 
+inline constexpr std::size_t packets_to_find_a_start = 4;
+/// Where in the first `size` bytes a baseband packet of that size starts, if that many
+/// packets behind it agree.
+std::optional<std::size_t> find_baseband_start(bytes_view data, std::size_t size);
+
 /// Whether `data` reads as a bare stream from its first byte. This tells
 /// ALP's containers apart, and not ALP from other links.
 bool starts_stream(bytes_view data);

@@ -45,6 +45,11 @@ inline constexpr reason pointer_mismatch{ "pointer_mismatch",
                                           "A baseband pointer is not where the last ALP "
                                           "packet ends: a baseband packet was lost." };
 
+inline constexpr reason unusual_packet{
+    "unusual_packet",
+    "On a damaged stream of IP, a lone packet of another type was taken for damage."
+};
+
 inline constexpr reason not_ipv4{ "not_ipv4",
                                   "A packet of the IPv4 type has no IPv4 header.",
                                   "A/330, 5.1.1" };

@@ -7,6 +7,7 @@
 #include "ip/header.h"
 
 #include <numeric>
+#include <utility>
 
 namespace gr::datacast::alp {
 namespace {
@@ -24,7 +25,8 @@ receiver::receiver(const decoder_config& config, counters& drops, counters& viol
     : d_drops(drops),
       d_violations(violations),
       d_extended_types(parse_extended_types(config.extended_types)),
-      d_memory_limit(config.memory_limit)
+      d_memory_limit(config.memory_limit),
+      d_guard(drops)
 {
     select(config.stream_id);
 }
@@ -51,6 +53,8 @@ void receiver::receive(bytes_view packet, packet_sink& sink, bool joined)
         return d_drops.count(reserved_type);
     if (payload.empty())
         return d_drops.count(empty_payload);
+    if (is_stranger(header, joined))
+        return d_drops.count(unusual_packet);
     ++d_by_sid[sub_stream_of(header)];
     if (!d_selected[sub_stream_of(header)] && header.type != packet_type::signalling) {
         if (header.segment_number == 0)
@@ -62,7 +66,7 @@ void receiver::receive(bytes_view packet, packet_sink& sink, bool joined)
         unpack_ts(header, payload, d_scratch);
         d_restored_nulls += header.deleted_nulls;
         for (byte_reader packets(d_scratch); !packets.empty();)
-            deliver({ packets.take(ts_packet_size), protocol::ts }, sink);
+            offer({ packets.take(ts_packet_size), protocol::ts }, false, sink);
     } else if (header.form == payload_form::concatenation) {
         split(header, payload, sink, joined);
     } else if (header.form == payload_form::segment) {
@@ -154,7 +158,7 @@ void receiver::unwrap(const header& header,
     if (header.extension)
         packet.extensions = { &*header.extension, 1 };
     if (header.type == packet_type::ipv4) {
-        if (!accepts_ipv4(data, joined))
+        if (!accepts_ipv4(data))
             return;
         packet.protocol_type = protocol::ipv4;
     } else if (header.type == packet_type::compressed) {
@@ -171,10 +175,37 @@ void receiver::unwrap(const header& header,
         packet.data = d_scratch;
         packet.protocol_type = signalling_protocol;
     }
-    deliver(packet, sink);
+    offer(packet, joined, sink);
 }
 
-bool receiver::accepts_ipv4(bytes_view data, bool joined)
+/// Damage makes up packets of any type, and most types have no checksum. So on a damaged
+/// stream of IP, a doubtful packet of another type counts only as the second of its kind.
+bool receiver::is_stranger(const header& header, bool joined)
+{
+    const auto type = static_cast<std::size_t>(header.type);
+    if (d_usual_types[type]) [[likely]]
+        return false;
+    const auto table = byte_reader(header.type_header).u24();
+    const bool is_table =
+        header.type == packet_type::signalling && (table & 0xFFFF) == 0xFFFF;
+    if (joined && d_guard.is_armed() && d_usual_types[0] && !is_table &&
+        std::exchange(d_stranger, header.type) != header.type)
+        return true;
+    d_usual_types[type] = true;
+    return false;
+}
+
+void receiver::offer(const packet_view& packet, bool joined, packet_sink& sink)
+{
+    d_guard.pass(packet, joined, [&](const packet_view& good) { deliver(good, sink); });
+}
+
+void receiver::flush(packet_sink& sink)
+{
+    d_guard.flush([&](const packet_view& good) { deliver(good, sink); });
+}
+
+bool receiver::accepts_ipv4(bytes_view data)
 {
     const auto start = byte_reader(data).u32();
     if (data.size() < ip::ipv4_header_size || start >> 28 != 4) {
@@ -183,11 +214,6 @@ bool receiver::accepts_ipv4(bytes_view data, bool joined)
     }
     if ((start & 0xFFFF) != data.size()) {
         d_drops.count(drop::ip_length);
-        return false;
-    }
-    if (joined && d_guard.refuses(data)) {
-        d_drops.count(drop::bad_checksum);
-        ++d_refused_splices;
         return false;
     }
     return true;
@@ -233,7 +259,11 @@ void receiver::note_loss()
         abandon_all(missing_segment);
 }
 
-void receiver::finish() { abandon_all(drop::incomplete_at_end); }
+void receiver::finish(packet_sink& sink)
+{
+    flush(sink);
+    abandon_all(drop::incomplete_at_end);
+}
 
 void receiver::set_frame(std::uint64_t frame)
 {

@@ -3,7 +3,7 @@
 
 #include "alp/header.h"
 #include "alp/lmt.h"
-#include "ip/checksum.h"
+#include "ip/splice_guard.h"
 
 #include <bitset>
 
@@ -25,11 +25,13 @@ public:
 
     /// Data was lost, so no segment that follows continues one that came before.
     void note_loss();
-    void finish();
+    /// Nothing more is coming for now.
+    void flush(packet_sink& sink);
+    void finish(packet_sink& sink);
     void set_frame(std::uint64_t frame);
 
     std::uint64_t alp_packets() const { return d_alp_packets; }
-    std::uint64_t refused_splices() const { return d_refused_splices; }
+    const ip::splice_guard& guard() const { return d_guard; }
     void add_stats(report& stats) const;
     report describe() const;
 
@@ -49,8 +51,10 @@ private:
     bool make_room(partial& partial, std::size_t size);
     void abandon_all(const reason& why);
     void unwrap(const header& header, bytes_view data, packet_sink& sink, bool joined);
-    bool accepts_ipv4(bytes_view data, bool joined);
+    bool accepts_ipv4(bytes_view data);
+    bool is_stranger(const header& header, bool joined);
     bool take_lmt(bytes_view signalling_header, bytes_view table);
+    void offer(const packet_view& packet, bool joined, packet_sink& sink);
     void deliver(const packet_view& packet, packet_sink& sink);
 
     counters& d_drops;
@@ -60,6 +64,9 @@ private:
     std::array<partial, sub_streams> d_partials;
     std::size_t d_memory_limit, d_memory = 0;
     ip::splice_guard d_guard;
+    /// The packet types that have come beyond doubt, and that of the last one in doubt.
+    std::bitset<8> d_usual_types;
+    std::optional<packet_type> d_stranger;
     bytes d_scratch;
 
     std::optional<std::uint8_t> d_lmt_version;
@@ -69,7 +76,7 @@ private:
     std::array<std::uint64_t, sub_streams> d_by_sid{};
     std::uint64_t d_alp_packets = 0, d_packets = 0, d_payload_bytes = 0;
     std::uint64_t d_segments = 0, d_concatenations = 0, d_restored_nulls = 0;
-    std::uint64_t d_tables = 0, d_refused_splices = 0;
+    std::uint64_t d_tables = 0;
 };
 
 } // namespace gr::datacast::alp

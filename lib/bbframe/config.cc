@@ -37,7 +37,8 @@ void reader_config::describe(option_set& options)
     options.choice("container", container, container_names(),
                    "What the frames are wrapped in; auto detects it.");
     options.integer("prefix_bytes", prefix_bytes, 0, 1024,
-                    "Bytes to skip before each frame.");
+                    "Bytes to skip before each frame, or before each datagram if a frame "
+                    "comes in several.");
     options.integer(
         "pid", pid, 0, 0x1FFE,
         "The PID of the ts and t2mi containers. By default the first that has frames.");

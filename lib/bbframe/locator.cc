@@ -5,6 +5,7 @@
 #include "bbframe/slicing.h"
 #include "bbframe/source.h"
 #include "core/bits.h"
+#include "core/crc.h"
 
 namespace gr::datacast::bbframe {
 namespace {
@@ -12,17 +13,6 @@ namespace {
 constexpr std::size_t max_frame_bits = header::max_dfl + 8 * header::size;
 constexpr std::size_t max_guessed_prefix = 64;
 constexpr auto nowhere = static_cast<std::size_t>(-1);
-
-/// Its fixed fields have their usual values, as in one random header in 65,536.
-bool is_strong(const header& header)
-{
-    if (header.hem)
-        return header.upl == 0 && header.sync == 0 &&
-               (header.syncd <= header.dfl || header.syncd == header::no_start);
-    if (header.type == stream_type::transport)
-        return header.upl == 188 * 8 && header.sync == 0x47;
-    return header.type == stream_type::continuous && header.upl == 0;
-}
 
 /// The roll-off is left out, since it may alternate.
 bool same_carrier(const header& a, const header& b)
@@ -39,15 +29,11 @@ bool same_stream(const header& a, const header& b)
            (holds_issy || a.upl == b.upl);
 }
 
-/// The field holds GSE packets whose lengths add up to it.
-bool packets_add_up(const header& header, bytes_view field)
+/// The field holds GSE packets whose lengths add up to it, or it ends in a good CRC.
+bool is_sound(const header& header, bytes_view field)
 {
-    if (!header.carries_gse() || header.hem ||
-        (header.has_field_crc() && field.size() < 4))
-        return false;
-    field = field.first(field.size() - (header.has_field_crc() ? 4 : 0));
-    const auto rest = for_each_gse_packet(field, [](bytes_view) {});
-    return rest.size() < field.size() && all_zero(rest);
+    return header.type == stream_type::continuous && !field.empty() &&
+           (packets_add_up(field) || crc32(field) == 0);
 }
 
 /// Sizes and positions are in items: bytes, or bits in the `bits` container.
@@ -333,7 +319,7 @@ private:
 
     bool lengths_add_up()
     {
-        return packets_add_up(
+        return is_sound(
             *d_header,
             packed(d_at + header_items(), field_end()).first(d_header->dfl / 8));
     }

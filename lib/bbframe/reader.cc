@@ -1,161 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/datacast/bbframe/reader.h>
 
+#include "bbframe/slicing.h"
 #include "bbframe/source.h"
-#include "core/bits.h"
 #include "core/crc.h"
 #include "core/text.h"
 
 #include <bitset>
+#include <utility>
 
 namespace gr::datacast::bbframe {
 namespace {
 
-/// How much input the containers are tried on before the oldest of it is forgotten.
-constexpr std::size_t max_history = 1 << 20;
-/// Enough of a transport stream to hold a whole frame, wherever it starts.
-constexpr std::size_t ts_patience = 32 << 10;
 constexpr std::size_t single_stream = 256;
-
-std::unique_ptr<source> make_source(const reader_config& config, counters& drops)
-{
-    switch (config.container) {
-    case container::ts:
-    case container::t2mi:
-        return make_ts_source(config, drops);
-    case container::bare:
-        return make_bare_source(drops);
-    default:
-        return make_locator(config, drops);
-    }
-}
-
-/// Tries every container at once, and then replays the input through the first that gave
-/// a frame. That costs no delay, and the failures of the others are not counted.
-class detector final : public source
-{
-public:
-    detector(const reader_config& config, counters& drops)
-        : d_config(config), d_drops(drops)
-    {
-        for (const auto kind :
-             { container::ts, container::t2mi, container::automatic, container::bits })
-            d_trials.push_back({ kind, make_source(with(kind), d_ignored) });
-    }
-
-    void push(bytes_view data, frame_sink& sink) override
-    {
-        if (d_chosen)
-            return d_chosen->push(data, sink);
-        if (d_history.size() > max_history) {
-            d_history.clear();
-            d_chunks.clear();
-            d_forgot = true;
-        }
-        append(d_history, data);
-        d_chunks.push_back(data.size());
-        const auto bit_items =
-            std::ranges::count_if(data, [](std::uint8_t item) { return item <= 1; });
-        const bool bits = 2 * bit_items > std::ssize(data);
-        // A small frame fits in one TS packet, where it looks like a frame with a prefix.
-        const bool wait_for_ts = d_history.size() <= ts_patience &&
-                                 !header::parse(d_history) && looks_like_ts(d_history);
-        choose(sink, [&](const trial& trial, witness& witness) {
-            if (bits || trial.kind != container::bits)
-                trial.reader->push(data, witness);
-            witness.seen &= !(wait_for_ts && trial.kind == container::automatic);
-        });
-    }
-
-    void pause(frame_sink& sink) override
-    {
-        if (!d_chosen)
-            choose(sink, [](const trial& trial, frame_sink& witness) {
-                trial.reader->pause(witness);
-            });
-        if (d_chosen)
-            d_chosen->pause(sink);
-    }
-
-    void finish(frame_sink& sink) override
-    {
-        if (!d_chosen)
-            choose(sink, [](const trial& trial, frame_sink& witness) {
-                trial.reader->finish(witness);
-            });
-        if (!d_chosen && !d_history.empty())
-            replay(container::automatic, sink);
-        if (d_chosen)
-            d_chosen->finish(sink);
-    }
-
-    void add_stats(report& stats) const override
-    {
-        if (d_chosen)
-            d_chosen->add_stats(stats);
-    }
-
-private:
-    struct trial {
-        container kind;
-        std::unique_ptr<source> reader;
-    };
-    struct witness final : frame_sink {
-        void deliver(const frame& found) override
-        {
-            // Read as bytes, a stream of bits is full of headers that pass.
-            const auto head = found.data.first(header::size);
-            seen |= std::ranges::count_if(head,
-                                          [](std::uint8_t item) { return item > 1; }) > 1;
-        }
-        bool seen = false;
-    };
-
-    reader_config with(container kind) const
-    {
-        auto config = d_config;
-        config.container = kind;
-        return config;
-    }
-
-    template <typename Step>
-    void choose(frame_sink& sink, Step step)
-    {
-        // Frames may carry TS packets and TS packets frames: the outer one must win.
-        const auto first = looks_like_ts(d_history) ? 0 : 2;
-        for (std::size_t i = 0; i < d_trials.size(); ++i) {
-            const auto& trial = d_trials[(first + i) % d_trials.size()];
-            witness witness;
-            step(trial, witness);
-            if (witness.seen)
-                return replay(trial.kind, sink);
-        }
-        if (!d_forgot && looks_like_bare_gse(d_history))
-            replay(container::bare, sink);
-    }
-
-    void replay(container kind, frame_sink& sink)
-    {
-        if (d_forgot)
-            d_drops.count(drop::lost_sync);
-        d_trials.clear();
-        d_chosen = make_source(with(kind), d_drops);
-        byte_reader history(d_history);
-        for (const auto size : d_chunks)
-            d_chosen->push(history.take(size), sink);
-        d_history = {};
-        d_chunks = {};
-    }
-
-    reader_config d_config;
-    counters& d_drops;
-    counters d_ignored;
-    std::vector<trial> d_trials;
-    bytes d_history;
-    std::vector<std::size_t> d_chunks;
-    bool d_forgot = false;
-    std::unique_ptr<source> d_chosen;
-};
 
 } // namespace
 
@@ -166,6 +23,30 @@ struct stream_survey {
     std::bitset<4> rolloffs;
     std::size_t largest = 0;
     std::map<const modcod*, std::uint64_t> modcods;
+
+    std::uint8_t last_sync = 0;
+    bool has_counter = false;
+
+    /// Some senders count their frames in SYNC, which then means nothing else. One value
+    /// of the count would announce a CRC, and the highest a private stream.
+    bool sync_counts(const frame& frame)
+    {
+        const auto& header = frame.header;
+        if (header.hem || header.type != stream_type::continuous)
+            return false;
+        const std::uint8_t step = header.sync - std::exchange(last_sync, header.sync);
+        if (header.sync == header::sync_gse)
+            return false;
+        has_counter |= frames > 0 && step == 1 && header.sync > header::sync_gse_crc;
+        if (has_counter)
+            return true;
+        // Until the count has shown itself, the packets must.
+        const bool first_or_next = frames == 0 || step == 1;
+        const auto field = frame.data_field;
+        return first_or_next && header.sync != header::sync_private &&
+               packets_add_up(field) &&
+               (header.sync != header::sync_gse_crc || crc32(field) != 0);
+    }
 
     void add(const frame& frame)
     {
@@ -201,6 +82,8 @@ struct stream_survey {
             stream["lite"] = last.npd_or_lite;
             stream["field_crc"] = last.has_field_crc();
         }
+        if (has_counter)
+            stream["sync_counts_frames"] = true;
         // Alternating with 11, the three codes stand for the low roll-offs.
         constexpr double values[2][3] = { { 0.35, 0.25, 0.20 }, { 0.15, 0.10, 0.05 } };
         for (std::size_t code = 0; code < 3; ++code)
@@ -220,10 +103,7 @@ public:
     {
         if (config.container == container::prefix && !config.prefix_bytes)
             throw config_error("prefix_bytes", "the prefix container needs it");
-        if (config.container == container::automatic && !config.prefix_bytes)
-            frames_from = std::make_unique<detector>(config, drops);
-        else
-            frames_from = make_source(config, drops);
+        frames_from = make_source(config, drops);
     }
 
     impl& to(frame_sink& target)
@@ -241,14 +121,17 @@ public:
 
         const std::size_t stream =
             found.header.stream_id ? *found.header.stream_id : single_stream;
-        streams[stream].add(found);
-        if (!wanted[stream])
-            return drops.count(drop::stream_filtered);
-
         auto checked = found;
         auto& field = checked.data_field =
             found.data.subspan(header::size, found.header.dfl / 8);
-        if (found.header.has_field_crc() && !field.empty()) {
+        auto& survey = streams[stream];
+        if (survey.sync_counts(checked))
+            checked.header.sync = header::sync_gse;
+        survey.add(checked);
+        if (!wanted[stream])
+            return drops.count(drop::stream_filtered);
+
+        if (checked.header.has_field_crc() && !field.empty()) {
             if (field.size() < crc32_size || crc32(field) != 0)
                 return drops.count(drop::field_crc);
             field = field.first(field.size() - crc32_size);

@@ -35,19 +35,29 @@ deslicer::parts deslicer::split(const frame& frame, counters& drops)
         return {};
     }
 
+    if (d_echoes.is_like_last(field) &&
+        !is_continued_by(field.first(tail), syncd != header::no_start)) {
+        drops.count(drop::repeated_frame);
+        return { .continues = true };
+    }
     parts result{ .rest = field.subspan(tail) };
     if (d_partial.empty()) {
         if (tail > 0)
             drops.count(drop::orphan_slice);
         return result;
     }
-    append(d_partial, field.first(tail));
+    d_repeat.append_to(d_partial, field.first(tail));
     const auto size = gse_packet_size(d_partial);
+    if (d_repeat.size() > 0 && d_partial.size() == size + d_repeat.size()) {
+        drops.count(drop::repeated_frame);
+        d_repeat.take_out_of(d_partial);
+    }
     if (d_partial.size() == size) {
         std::swap(d_partial, d_joined);
         d_partial.clear();
         result.joined = d_joined;
-    } else if (d_partial.size() > size || syncd != header::no_start) {
+        result.head_size = d_head_size;
+    } else if (d_partial.size() > size + d_repeat.size() || syncd != header::no_start) {
         abandon(drop::slice_mismatch, drops);
         return result;
     }
@@ -55,14 +65,24 @@ deslicer::parts deslicer::split(const frame& frame, counters& drops)
     return result;
 }
 
+bool deslicer::is_continued_by(bytes_view tail, bool must_end) const
+{
+    if (d_partial.size() < gse_word_size)
+        return tail.empty() == d_partial.empty();
+    return !must_end || d_partial.size() + tail.size() == gse_packet_size(d_partial);
+}
+
 std::size_t deslicer::keep(const frame& frame, bytes_view leftover, counters& drops)
 {
     if (leftover.empty() || is_gse_padding(leftover[0]))
         return leftover.size();
-    if (frame.header.hem)
+    if (frame.header.hem) {
         append(d_partial, leftover);
-    else
+        d_head_size = leftover.size();
+        d_repeat.forget();
+    } else {
         drops.count(drop::gse_length);
+    }
     return 0;
 }
 

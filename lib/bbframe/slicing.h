@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/repeats.h"
 #include <gnuradio/datacast/bbframe/reader.h>
 
 /// How GSE packets lie in data fields: whole, or in GSE-HEM sliced at frame ends
@@ -36,6 +37,13 @@ bytes_view for_each_gse_packet(bytes_view field, Take take)
         field = field.subspan(size);
     }
     return field;
+}
+
+/// Whether the field holds GSE packets whose lengths add up to it, but for zeros.
+inline bool packets_add_up(bytes_view field)
+{
+    const auto rest = for_each_gse_packet(field, [](bytes_view) {});
+    return rest.size() < field.size() && all_zero(rest);
 }
 
 /// Fills the data fields of one stream, and carries a sliced packet from one to the next.
@@ -89,6 +97,8 @@ public:
         bytes_view rest;
         /// The frame follows on from the last without a gap that we can see.
         bool continues = false;
+        /// How much of `joined` came in its first frame.
+        std::size_t head_size = 0;
     };
 
     parts split(const frame& frame, counters& drops);
@@ -101,8 +111,12 @@ public:
     void abandon(const reason& why, counters& drops);
 
 private:
-    bytes d_partial;
-    bytes d_joined;
+    bool is_continued_by(bytes_view tail, bool must_end) const;
+
+    bytes d_partial, d_joined;
+    std::size_t d_head_size = 0;
+    echo_check d_echoes;
+    repeated_piece d_repeat;
 };
 
 } // namespace gr::datacast::bbframe

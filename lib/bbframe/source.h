@@ -18,6 +18,8 @@ public:
     virtual void add_stats(report& stats) const = 0;
 };
 
+/// The one that the configuration asks for, which may be to detect the container.
+std::unique_ptr<source> make_source(const reader_config& config, counters& drops);
 /// Frames that follow each other in a stream of bytes or bits, padded or not, with or
 /// without a prefix.
 std::unique_ptr<source> make_locator(const reader_config& config, counters& drops);
@@ -25,6 +27,27 @@ std::unique_ptr<source> make_locator(const reader_config& config, counters& drop
 std::unique_ptr<source> make_ts_source(const reader_config& config, counters& drops);
 /// GSE packets with no frames around them.
 std::unique_ptr<source> make_bare_source(counters& drops);
+
+/// For frames that come in pieces, with `prefix_bytes` before the first piece or before
+/// each.
+std::unique_ptr<source> make_piece_joiner(std::size_t prefix_bytes,
+                                          std::unique_ptr<source> frames);
+
+/// Its fixed fields have their usual values, as in one random header in 65,536.
+inline bool is_strong(const header& header)
+{
+    if (header.hem)
+        return header.upl == 0 && header.sync == 0 &&
+               (header.syncd <= header.dfl || header.syncd == header::no_start);
+    if (header.type == stream_type::transport)
+        return header.upl == 188 * 8 && header.sync == 0x47;
+    return header.type == stream_type::continuous && header.upl == 0;
+}
+
+/// Scrambles a frame, or undoes that (EN 302 307-1, 5.2.2).
+void scramble(mutable_bytes frame);
+/// Whether `data` holds frames that have not been descrambled.
+bool looks_scrambled(bytes_view data);
 
 /// Delivers a frame whose bounds the container gave, or counts why not.
 void deliver_frame(bytes_view data, frame_sink& sink, counters& drops);
@@ -44,6 +67,8 @@ inline void show(const frame& frame, const frame_observer& observer)
 }
 
 bool looks_like_ts(bytes_view data);
+/// Many TS packets and next to nothing else, which no stream of frames would give.
+bool is_solid_ts(bytes_view data);
 bool looks_like_bare_gse(bytes_view data);
 
 /// Indexed by `container`.
@@ -64,6 +89,11 @@ inline constexpr reason lost_sync{
 };
 inline constexpr reason truncated_frame{
     "truncated_frame", "A piece of a frame was lost before it reached us."
+};
+inline constexpr reason still_scrambled{
+    "still_scrambled",
+    "The frames are still baseband-scrambled. Take them from behind the "
+    "demodulator's BB descrambler."
 };
 inline constexpr reason bad_header{
     "bad_header", "A BBHEADER has a wrong CRC-8 or an impossible length."

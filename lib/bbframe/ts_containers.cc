@@ -122,6 +122,9 @@ private:
         append(state.buffer, piece);
 
         const auto parsed = header::parse(state.buffer);
+        // Even if no frame ever comes whole, this is the PID whose faults count.
+        if (parsed && is_strong(*parsed))
+            d_pid = packet.pid;
         if (state.buffer.size() <
             header::size + (parsed ? bytes_for_bits(parsed->dfl) : 0))
             return;
@@ -216,6 +219,20 @@ bool looks_like_ts(bytes_view data)
         }
     }
     return false;
+}
+
+bool is_solid_ts(bytes_view data)
+{
+    constexpr std::size_t least = 12, most = 400;
+    counters drops;
+    ts::synchronizer packets(drops);
+    struct : ts::packet_handler {
+        void on_packet(const ts::packet&) override {}
+    } nobody;
+    packets.push(data.first(std::min(data.size(), most * ts::packet_size)), nobody);
+    return packets.packets() >= least &&
+           packets.skipped_bytes() < ts::packet_size * (1 + packets.packets() / 100) &&
+           drops[drop::lost_ts_sync] <= 1 + packets.packets() / 100;
 }
 
 void ts_wrapper::wrap_ts(bytes_view frame, bytes& out)

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/datacast/core/bytes.h>
-#include <gnuradio/datacast/core/counters.h>
+#include "core/repeats.h"
+
+#include <optional>
 
 namespace gr::datacast {
 
@@ -13,6 +14,10 @@ inline constexpr reason late_start{
 inline constexpr reason lost_packet_sync{
     "lost_sync",
     "No packet began where the last one ended: bytes were lost or damaged on the way."
+};
+inline constexpr reason truncated_packet{
+    "truncated_packet",
+    "A datagram ended before its packet did, where all others were whole."
 };
 } // namespace drop
 
@@ -49,10 +54,14 @@ public:
     {
     }
 
-    /// Calls `take` with each packet, header included.
+    /// Calls `take` with each packet, header included, and with the bytes that are known
+    /// to follow it. Those are nothing if the packet came as a datagram of its own.
     template <typename Take>
     void push(bytes_view data, Take take)
     {
+        if (d_echoes.is_like_last(data) && !can_continue_with(data))
+            return d_drops.count(drop::repeated_frame);
+        restart_at(data, take);
         // Copy only until the held packets are settled, then read the input in place.
         while (!d_held.empty() && !data.empty()) {
             const auto size = std::min<std::size_t>(data.size(), 2048);
@@ -98,10 +107,12 @@ public:
     template <typename Take>
     bool push_whole(bytes_view packet, Take take)
     {
+        restart_at(packet, take);
         if (!d_held.empty() || d_state == state::hunting)
             return false;
         d_state = state::locked;
-        take(packet);
+        ++d_whole_in_a_row;
+        take(packet, std::nullopt);
         return true;
     }
     std::uint64_t skipped_bytes() const { return d_skipped; }
@@ -112,6 +123,38 @@ private:
     enum class verdict { no, yes, wait };
 
     static constexpr int convincing_run = 8;
+
+    /// Where each push has been a packet, one that starts like a packet is one, and what
+    /// is still held was cut short.
+    template <typename Take>
+    void restart_at(bytes_view data, Take& take)
+    {
+        constexpr std::uint64_t evidence = 4;
+        if (d_whole_in_a_row < evidence || (d_held.empty() && d_state == state::locked) ||
+            Format::examine(data).looks != sighting::plausible)
+            return;
+        scan_held(input::paused, take);
+        if (!d_held.empty() && d_state != state::hunting)
+            d_drops.count(drop::truncated_packet);
+        d_skipped += d_held.size();
+        d_held.clear();
+        d_state = state::locked;
+    }
+
+    bool can_continue_with(bytes_view data)
+    {
+        d_trial = d_held;
+        append(d_trial, data);
+        for (bytes_view rest = d_trial; d_state == state::locked;) {
+            const auto seen = Format::examine(rest);
+            if (seen.looks == sighting::bad)
+                return false;
+            if (is_cut_short(rest, seen))
+                break;
+            rest = rest.subspan(seen.size);
+        }
+        return true;
+    }
 
     template <typename Take>
     void scan_held(input flow, Take& take)
@@ -137,10 +180,11 @@ private:
                 continue;
             }
             d_state = state::locked;
+            d_whole_in_a_row = 0;
             if (run)
                 d_skipped += seen.size;
             else
-                take(data.first(seen.size));
+                take(data.first(seen.size), data.subspan(seen.size));
             data = data.subspan(seen.size);
         }
         return data;
@@ -224,8 +268,9 @@ private:
     counters& d_drops;
     state d_state = state::starting;
     /// At most the packet in question and those that are looked ahead to.
-    bytes d_held;
-    std::uint64_t d_skipped = 0;
+    bytes d_held, d_trial;
+    echo_check d_echoes;
+    std::uint64_t d_skipped = 0, d_whole_in_a_row = 0;
 };
 
 } // namespace gr::datacast

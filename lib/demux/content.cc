@@ -2,6 +2,7 @@
 #include "demux/content.h"
 
 #include "core/crc.h"
+#include "ip/header.h"
 #include "tables/tables.h"
 
 namespace gr::datacast::ts {
@@ -88,6 +89,12 @@ content sniffer::judge()
         if (section::parse(unit, unused,
                            is_dsmcc ? section::trailer::crc_or_checksum
                                     : section::trailer::crc))
+            return kind;
+        // Sections that all fail their CRC are still MPE, and that is worth saying.
+        constexpr std::size_t mpe_header_size = 12, enough = 3;
+        const auto datagram = unit.subspan(std::min(unit.size(), mpe_header_size));
+        if (kind == content::mpe && ip::parse_header(datagram) &&
+            ++d_bad_datagrams == enough)
             return kind;
     }
     d_in_unit = unit.size() < std::max({ sndu_size, section_size, section::prefix_size });

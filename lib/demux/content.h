@@ -45,6 +45,7 @@ private:
     /// The payload since the start of the unit that is being judged.
     bytes d_unit;
     bool d_in_unit = false;
+    std::size_t d_bad_datagrams = 0;
 };
 
 } // namespace gr::datacast::ts

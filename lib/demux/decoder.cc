@@ -18,12 +18,14 @@ void decoder::push(bytes_view data, packet_sink& sink)
 {
     d_receiver->sink = &sink;
     d_receiver->source.push(data);
+    d_receiver->catch_up(false);
 }
 
 void decoder::pause(packet_sink& sink)
 {
     d_receiver->sink = &sink;
     d_receiver->source.pause();
+    d_receiver->catch_up(true);
 }
 
 void decoder::finish(packet_sink& sink)

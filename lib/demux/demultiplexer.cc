@@ -25,6 +25,7 @@ demultiplexer::demultiplexer(const receiver_config& config,
       d_consumer(consumer),
       d_drops(drops),
       d_violations(violations),
+      d_given_platform(config.platform_id),
       d_input(config, *this, drops),
       d_directory(drops, violations, checked(config).memory_limit / 8),
       d_monitor(config.bit_rate, violations),
@@ -52,6 +53,7 @@ void demultiplexer::on_restart()
     d_sniffers.clear();
     d_assemblers.clear();
     d_elsewhere = {};
+    d_unshown.clear();
     std::ranges::fill(d_pids, pid_state{});
     d_pids[null_pid].kind = content::other;
     // Damaged tables are counted even if no good one ever shows what these PIDs are.
@@ -73,7 +75,7 @@ void demultiplexer::on_packet(const packet& packet)
     d_drops.set_frame(frame);
     d_violations.set_frame(frame);
     if (d_observer) [[unlikely]]
-        d_observer({ packet.whole });
+        show(packet.whole);
     if (packet.error || packet.malformed) [[unlikely]] {
         // Its PID is in doubt, so it is counted whichever that is.
         d_drops.count(packet.error ? drop::transport_error : drop::adaptation_field);
@@ -94,6 +96,17 @@ void demultiplexer::on_packet(const packet& packet)
             d_to_replay.pop_back();
             replay(pid);
         }
+}
+
+/// An empty packet shows all that wait.
+void demultiplexer::show(bytes_view packet)
+{
+    append(d_unshown, packet);
+    if (!packet.empty() && !d_input.is_settled())
+        return;
+    for (byte_reader reader(d_unshown); !reader.empty();)
+        d_observer({ reader.take(packet_size) });
+    d_unshown.clear();
 }
 
 inline void demultiplexer::observe(const packet& packet, pid_state& state)
@@ -138,7 +151,7 @@ void demultiplexer::on_section(std::uint16_t pid, bytes_view data)
 
     if (directory::reads(pid, id)) {
         const auto section = section::parse(data, d_drops);
-        if (section && d_directory.add(*section))
+        if (section && d_directory.add(pid, *section))
             follow_signalling();
     } else if (state.chosen) {
         d_consumer.on_section(pid, data);
@@ -160,6 +173,7 @@ bool demultiplexer::is_wanted(std::uint16_t pid) const
 void demultiplexer::set_content(std::uint16_t pid, content kind)
 {
     auto& state = d_pids[pid];
+    state.kinds |= 1 << static_cast<int>(kind);
     if ((state.chosen && !d_given.empty()) || pid == null_pid ||
         (pid == pat_pid && !is_sections(kind)))
         return;
@@ -170,16 +184,35 @@ void demultiplexer::set_content(std::uint16_t pid, content kind)
         d_input.settle();
 }
 
-void demultiplexer::follow_signalling()
+/// Two platforms may use the same address for different things, so one is kept to.
+void demultiplexer::resolve_addresses()
 {
+    std::vector<std::vector<resolution>> all;
+    d_platforms.clear();
+    for (const auto& address : d_addresses)
+        for (const auto& item : all.emplace_back(resolve(d_directory, address.second)))
+            if (item.pid && std::ranges::count(d_platforms, item.table->platform_id) == 0)
+                d_platforms.push_back(item.table->platform_id);
+    if (d_given_platform)
+        d_platform = d_given_platform;
+    else if (!d_platforms.empty() && std::ranges::count(d_platforms, d_platform) == 0)
+        d_platform = d_platforms.front();
+
     d_resolved.clear();
-    for (const auto& address : d_addresses) {
-        const auto found = resolve(d_directory, address.second);
+    for (auto& found : all) {
+        std::erase_if(found, [&](const auto& item) {
+            return item.table->platform_id != d_platform;
+        });
         // A sender puts an address on the stream that matches it best.
         for (const auto& item : found)
             if (item.pid && item.found.bits == found.front().found.bits)
                 d_resolved.push_back(*item.pid);
     }
+}
+
+void demultiplexer::follow_signalling()
+{
+    resolve_addresses();
     for (const auto& entry : d_directory.association().programs)
         if (d_pids[entry.second].kind == content::unknown)
             set_content(entry.second, content::tables);
@@ -219,6 +252,8 @@ void demultiplexer::replay(std::uint16_t pid)
 void demultiplexer::finish()
 {
     d_input.finish();
+    if (d_observer)
+        show({});
     d_assemblers.for_each([](auto, section_assembler& assembler) { assembler.finish(); });
     if (d_position == 0 || d_wanted == content::unknown)
         return;
@@ -227,7 +262,16 @@ void demultiplexer::finish()
         return state.chosen && (state.packets > 0 || d_given.empty());
     };
     if (std::ranges::none_of(d_pids, is_there))
-        d_drops.count(d_addresses.empty() ? drop::no_service : drop::not_resolved);
+        d_drops.count(
+            d_addresses.empty() ? drop::no_service
+            : d_directory.notifications().empty() &&
+                    std::ranges::any_of(notification_links(d_directory),
+                                        [&](const linkage& link) {
+                                            return link.transport_stream_id !=
+                                                   d_directory.transport_stream_id();
+                                        })
+                ? drop::int_elsewhere
+                : drop::not_resolved);
     for (const auto pid : d_given)
         if (const auto* said = d_directory.find(pid);
             said && said->kind != content::unknown && said->kind != content::tables &&
@@ -235,10 +279,29 @@ void demultiplexer::finish()
             d_drops.count(drop::other_content);
 }
 
-bool demultiplexer::has(content kind) const
+bool demultiplexer::has(content kind, std::span<const std::uint16_t> pids) const
 {
-    return std::ranges::any_of(
-        d_pids, [&](const pid_state& state) { return counts_as(state.kind, kind); });
+    const auto bit = [](content one) { return 1 << static_cast<int>(one); };
+    const auto wanted = kind == content::unknown  ? 0
+                        : kind == content::stream ? bit(kind) | bit(content::pipe)
+                                                  : bit(kind);
+    const auto carries = [&](const pid_state& state) {
+        return (state.kinds & wanted) != 0;
+    };
+    return pids.empty() ? std::ranges::any_of(d_pids, carries)
+                        : std::ranges::any_of(
+                              pids, [&](auto pid) { return carries(d_pids[pid]); });
+}
+
+std::vector<std::uint16_t> demultiplexer::pids_of(content kind) const
+{
+    std::vector<std::uint16_t> found;
+    for (std::uint16_t pid = 0; pid < null_pid; ++pid)
+        if (const auto& state = d_pids[pid];
+            state.packets > state.scrambled &&
+            (state.kind == kind || counts_as(state.kind, kind)))
+            found.push_back(pid);
+    return found;
 }
 
 void demultiplexer::add_stats(report& stats) const
@@ -256,6 +319,17 @@ void demultiplexer::add_stats(report& stats) const
     stats["null_packets"] = nulls;
     stats["skipped_bytes"] = d_input.skipped_bytes();
     d_input.add_stats(stats);
+    if (d_wanted == content::unknown)
+        return;
+    for (const auto kind :
+         { content::mpe, content::ule, content::stream, content::carousel })
+        if (kind != d_wanted && d_given.empty() && has(kind))
+            stats["other_links"].push_back(name_of(kind));
+    if (d_platform && !d_addresses.empty())
+        stats["platform_id"] = *d_platform;
+    for (const auto id : d_platforms)
+        if (id != d_platform)
+            stats["other_platforms"].push_back(id);
 }
 
 report demultiplexer::describe() const
@@ -288,6 +362,28 @@ report demultiplexer::describe() const
     return out;
 }
 
+match weigh(const demultiplexer& input,
+            const counters& drops,
+            std::size_t size,
+            content wanted,
+            std::span<const std::uint16_t> pids)
+{
+    // Other links may carry TS packets; a transport stream is little else.
+    const bool is_ts =
+        input.packets() > 0 &&
+        (input.is_framed() || (input.packets() + 2) * packet_size * 4 >= size * 3);
+    if (!is_ts)
+        return match::no;
+    // Frames that hold TS packets are more likely ours than GSE's.
+    if (!input.has(wanted, pids))
+        return input.is_framed() && wanted == content::unknown ? match::likely
+                                                               : match::container;
+    // Sync that is lost again and again is another link's headers between the packets.
+    const auto breaks = drops[drop::lost_ts_sync];
+    return !input.is_framed() && breaks > 1 + input.packets() / 100 ? match::likely
+                                                                    : match::certain;
+}
+
 match probe(bytes_view first_bytes, content wanted)
 {
     counters drops, violations;
@@ -295,16 +391,7 @@ match probe(bytes_view first_bytes, content wanted)
     demultiplexer input({}, content::unknown, nobody, drops, violations);
     input.push(first_bytes);
     input.finish();
-    // Other links may carry TS packets; a transport stream is little else.
-    const bool is_ts = input.packets() > 0 &&
-                       (input.is_framed() || (input.packets() + 2) * packet_size * 4 >=
-                                                 first_bytes.size() * 3);
-    if (!is_ts)
-        return match::no;
-    // Frames that hold TS packets are more likely ours than GSE's.
-    return input.has(wanted)                                 ? match::certain
-           : input.is_framed() && wanted == content::unknown ? match::likely
-                                                             : match::container;
+    return weigh(input, drops, first_bytes.size(), wanted);
 }
 
 } // namespace gr::datacast::ts

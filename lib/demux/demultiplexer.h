@@ -38,8 +38,10 @@ public:
     void watch(frame_observer observer) { d_observer = std::move(observer); }
 
     const ts::directory& directory() const { return d_directory; }
-    /// Whether any PID carries that.
-    bool has(content kind) const;
+    /// Whether any PID has carried that, or any of `pids` if there are some.
+    bool has(content kind, std::span<const std::uint16_t> pids = {}) const;
+    /// The PIDs that have packets, and whose content is that.
+    std::vector<std::uint16_t> pids_of(content kind) const;
     std::uint64_t packets() const { return d_position; }
     bool is_framed() const { return d_input.is_framed(); }
 
@@ -57,6 +59,8 @@ private:
         std::uint8_t counter = 0;
         content kind = content::unknown;
         bool chosen = false, watched = false;
+        /// A bit for each content that it has been found to carry.
+        std::uint16_t kinds = 0;
     };
 
     void on_packet(const packet& packet) override;
@@ -69,6 +73,8 @@ private:
     bool is_wanted(std::uint16_t pid) const;
     void set_content(std::uint16_t pid, content kind);
     void follow_signalling();
+    void resolve_addresses();
+    void show(bytes_view packet);
     void replay(std::uint16_t pid);
 
     content d_wanted;
@@ -82,6 +88,11 @@ private:
     std::vector<std::uint16_t> d_given;
     std::vector<std::pair<std::string, target>> d_addresses;
     std::vector<std::uint16_t> d_resolved;
+    /// The platform that was asked for, the one in use, and all that have the addresses.
+    std::optional<std::uint32_t> d_given_platform, d_platform;
+    std::vector<std::uint32_t> d_platforms;
+    /// Packets for the observer, while they may yet be the wrapping of others.
+    bytes d_unshown;
     input d_input;
     ts::directory d_directory;
     buffer_monitor d_monitor;
@@ -93,6 +104,13 @@ private:
     std::uint64_t d_position = 0;
 };
 
+/// How sure it is that `size` bytes, which `input` has read, are a transport stream that
+/// carries `wanted`.
+match weigh(const demultiplexer& input,
+            const counters& drops,
+            std::size_t size,
+            content wanted,
+            std::span<const std::uint16_t> pids = {});
 /// Whether the bytes are a transport stream, and whether it carries `wanted`.
 match probe(bytes_view first_bytes, content wanted);
 
@@ -105,6 +123,10 @@ inline constexpr reason no_service{ "no_service",
 inline constexpr reason not_resolved{
     "not_resolved",
     "No INT places the addresses of `resolve` on a PID of this link in this multiplex."
+};
+inline constexpr reason int_elsewhere{
+    "int_elsewhere",
+    "The network says that its INT is in another multiplex; `inspect` shows which."
 };
 inline constexpr reason other_content{
     "other_content",

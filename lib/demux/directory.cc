@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "demux/directory.h"
 
-#include "tables/descriptors.h"
-
 namespace gr::datacast::ts {
 namespace {
 
@@ -114,6 +112,8 @@ void directory::clear()
     d_sdt.reset();
     d_networks.clear();
     d_notifications.clear();
+    d_int_pids.clear();
+    d_events.clear();
     list_components();
 }
 
@@ -125,6 +125,8 @@ bool directory::reads(std::uint16_t pid, std::uint8_t id)
     case table_id::sdt:
     case table_id::bat:
         return pid == sdt_pid;
+    case table_id::eit:
+        return pid == eit_pid;
     case table_id::pmt:
     case table_id::nit:
     case table_id::notification:
@@ -134,15 +136,17 @@ bool directory::reads(std::uint16_t pid, std::uint8_t id)
     }
 }
 
-bool directory::add(const section::view& section)
+bool directory::add(std::uint16_t pid, const section::view& section)
 {
+    if (section.table_id == table_id::eit)
+        return store_events(section);
     // The header of an INT has only a hash of its platform_id.
     const auto key =
         section.table_id == table_id::notification ? byte_reader(section.body).u24() : 0;
     const auto* table = d_collector->add(section, key);
     if (!table || !afford(*table, key))
         return false;
-    if (!store(*table)) {
+    if (!store(pid, *table)) {
         d_drops.count(drop::malformed_table);
         return false;
     }
@@ -170,7 +174,30 @@ bool directory::afford(const section::table& table, std::uint32_t key)
     return true;
 }
 
-bool directory::store(const section::table& table)
+/// Most events are television, so only what announces data is kept.
+bool directory::store_events(const section::view& section)
+{
+    auto events = event_information::parse(section.body);
+    if (!events)
+        d_drops.count(drop::malformed_table);
+    if (!events || !section.current || section.number > 1)
+        return false;
+    auto& found = events->descriptors;
+    std::erase_if(found, [](const auto& one) { return one.tag != tag::data_broadcast; });
+    const auto service = section.table_id_extension;
+    const auto known = d_events.find(service);
+    if (known == d_events.end() ? found.empty() : known->second[section.number] == found)
+        return false;
+    section::table cost{ section, { {} } };
+    section::append_descriptors(cost.bodies[0], found);
+    if (!afford(cost, section.number))
+        return false;
+    d_events[service][section.number] = std::move(found);
+    list_components();
+    return true;
+}
+
+bool directory::store(std::uint16_t pid, const section::table& table)
 {
     const auto keep = [](auto parsed, auto&& place) {
         if (parsed)
@@ -190,7 +217,7 @@ bool directory::store(const section::table& table)
         return keep(
             service_description::parse(table), [&]() -> auto& { return d_sdt; });
     case table_id::notification:
-        return store_notification(table);
+        return store_notification(pid, table);
     default:
         return keep(
             network_information::parse(table), [&]() -> auto& {
@@ -199,7 +226,7 @@ bool directory::store(const section::table& table)
     }
 }
 
-bool directory::store_notification(const section::table& table)
+bool directory::store_notification(std::uint16_t pid, const section::table& table)
 {
     auto parsed = notification::parse(table);
     if (!parsed)
@@ -210,6 +237,7 @@ bool directory::store_notification(const section::table& table)
         d_violations.count(violation::descriptor_placement);
     const auto key = parsed->platform_id << 8 | parsed->action_type;
     d_notifications[key] = std::move(*parsed);
+    d_int_pids[key] = pid;
     return true;
 }
 
@@ -217,13 +245,33 @@ void directory::list_components()
 {
     ++d_revision;
     d_components.clear();
+    d_time_slicing = false;
+    const auto look_in = [this](const section::descriptor_list& loop) {
+        // time_slicing, and the two bits of mpe_fec
+        const auto* found = section::find(loop, tag::time_slice_fec);
+        d_time_slicing |= found && byte_reader(found->body).u8() >> 5 != 0;
+    };
+    for (const auto& [key, network] : d_networks) {
+        look_in(network.descriptors);
+        for (const auto& stream : network.streams)
+            if (stream.transport_stream_id == d_stream_id)
+                look_in(stream.descriptors);
+    }
+    for (const auto& [key, table] : d_notifications) {
+        look_in(table.platform);
+        for (const auto& entry : table.entries)
+            look_in(entry.operations);
+    }
     const section::descriptor_list none;
     for (const auto& [number, pmt] : d_pmts) {
         if (d_stream_id && !d_pat.programs.contains(number))
             continue;
         const auto& in_sdt =
             d_sdt && d_sdt->services.contains(number) ? d_sdt->services.at(number) : none;
-        const auto broadcasts = broadcasts_in(in_sdt);
+        auto broadcasts = broadcasts_in(in_sdt);
+        if (const auto events = d_events.find(number); events != d_events.end())
+            for (const auto& in_eit : events->second)
+                broadcasts.merge(broadcasts_in(in_eit));
         for (const auto& stream : pmt.streams)
             if (!d_components.contains(stream.pid))
                 d_components.emplace(

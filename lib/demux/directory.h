@@ -4,11 +4,12 @@
 #include "demux/content.h"
 #include "int/notification.h"
 #include "tables/buffer_model.h"
+#include "tables/descriptors.h"
 #include "tables/tables.h"
 
 namespace gr::datacast::ts {
 
-/// What the PMT and SDT say of one elementary stream.
+/// What the PMT, SDT and EIT say of one elementary stream.
 struct component {
     std::uint16_t pid = 0;
     std::uint16_t service_id = 0;
@@ -37,7 +38,7 @@ public:
     /// Whether add() has a use for that table on that PID.
     static bool reads(std::uint16_t pid, std::uint8_t table_id);
     /// Returns true if the components may have changed.
-    bool add(const section::view& section);
+    bool add(std::uint16_t pid, const section::view& section);
 
     /// By PID. Pointers hold until revision() changes.
     const std::map<std::uint16_t, component>& components() const { return d_components; }
@@ -62,12 +63,21 @@ public:
         return d_notifications;
     }
 
+    /// The PID that an INT came on, by the same key.
+    std::uint16_t pid_of_notification(std::uint32_t key) const
+    {
+        return d_int_pids.at(key);
+    }
+    /// Whether a NIT or INT announces time slicing or MPE-FEC (EN 301 192, 9.5).
+    bool has_time_slicing() const { return d_time_slicing; }
+
     /// Adds the network, its services and its platforms.
     void describe(report& out) const;
 
 private:
-    bool store(const section::table& table);
-    bool store_notification(const section::table& table);
+    bool store(std::uint16_t pid, const section::table& table);
+    bool store_events(const section::view& section);
+    bool store_notification(std::uint16_t pid, const section::table& table);
     bool afford(const section::table& table, std::uint32_t key);
     void list_components();
 
@@ -83,6 +93,10 @@ private:
     std::optional<service_description> d_sdt;
     std::map<std::uint32_t, network_information> d_networks;
     std::map<std::uint32_t, notification> d_notifications;
+    std::map<std::uint32_t, std::uint16_t> d_int_pids;
+    /// The data_broadcast descriptors of the present and the following event, by service.
+    std::map<std::uint16_t, std::array<section::descriptor_list, 2>> d_events;
+    bool d_time_slicing = false;
     std::map<std::uint16_t, component> d_components;
     std::uint64_t d_revision = 0;
 };

@@ -55,6 +55,11 @@ public:
     void settle() { d_searched = d_framed ? 0 : search_limit; }
 
     bool is_framed() const { return d_framed; }
+    /// The packets so far can no longer turn out to be a wrapping.
+    bool is_settled() const
+    {
+        return d_framed || !d_frames || d_searched >= search_limit;
+    }
     std::uint64_t skipped_bytes() const
     {
         return d_framed ? 0 : d_packets.skipped_bytes();

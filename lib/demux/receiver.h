@@ -15,6 +15,8 @@ public:
     {
     }
 
+    /// Called after each push, and with `paused` when the input pauses.
+    virtual void catch_up(bool /*paused*/) {}
     /// The input has ended: counts what is unfinished.
     virtual void finish() {}
     /// Integers are added to those of the demultiplexer.

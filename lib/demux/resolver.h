@@ -16,7 +16,11 @@ struct resolution {
 /// Takes an IP address, ADDRESS@SOURCE or a MAC address. Throws config_error.
 target parse_address_option(std::string_view option, std::string_view text);
 
-/// By processing_order, and then the most specific first.
+/// The linkages to INTs that a receiver reaches from the NIT (EN 301 192, 8.2).
+std::vector<linkage> notification_links(const directory& tables);
+
+/// By processing_order, and then the most specific first. Where the network links to INTs
+/// of this multiplex, others are left out.
 std::vector<resolution> resolve(const directory& tables, const target& address);
 report describe_resolutions(const std::vector<resolution>& found);
 

@@ -59,6 +59,8 @@ void carousel::add(const message& message, bytes_view section)
 {
     pay(section.size());
     if (const auto* block = std::get_if<ddb>(&message)) {
+        forget_doubted();
+        d_last_block = d_clock;
         d_store.add(*block);
         if (d_store.has_ready())
             keep_up();
@@ -124,6 +126,9 @@ void carousel::on_dii(const dii& message, bytes_view section)
     // What the old DII made whole must be delivered before the new one replaces it.
     if (d_store.has_ready() && d_diis.contains(key))
         keep_up();
+    const auto known = d_diis.find(key);
+    doubt_others(known != d_diis.end() &&
+                 known->second.transaction_id == message.transaction_id);
     known_dii fresh{ claim(d_shared.control_memory), to_bytes(section),
                      message.transaction_id };
     const auto cost = 3 * section.size() + node_cost +
@@ -144,6 +149,24 @@ void carousel::on_dii(const dii& message, bytes_view section)
     d_diis.emplace(key, std::move(fresh));
     retire_earlier_download(message);
     retire_other_layering(key, is_top_message(message));
+}
+
+/// A sender that restarts uses the same ids, keys and versions for other things. A DII
+/// that is new or has changed may be the first of such an edition, and the others may
+/// have been lost. They must then be heard again before anything is joined with them.
+void carousel::doubt_others(bool has_restarted)
+{
+    d_doubted_before =
+        std::max({ d_doubted_before, d_last_gap, has_restarted ? d_last_block + 1 : 0 });
+    if (has_restarted)
+        d_store.distrust_unchecked();
+}
+
+void carousel::forget_doubted()
+{
+    if (const auto before = std::exchange(d_doubted_before, 0); before > 0)
+        for (auto at = d_diis.begin(); at != d_diis.end();)
+            at = at->second.last_heard < before ? forget(at) : std::next(at);
 }
 
 /// In TS 102 006 an updated DII has a new download id. The DSI that ends the old one may
@@ -310,6 +333,8 @@ void carousel::keep_up()
 
 void carousel::settle()
 {
+    if (d_store.has_ready())
+        forget_doubted();
     if (std::exchange(d_changed, false)) {
         rebuild();
         const auto names = d_listing.entries().size() + d_store.modules().size();
@@ -330,7 +355,11 @@ bool carousel::is_complete() const
 {
     // Without its top message, there is no knowing how many groups a carousel has.
     const bool has_top = d_dsi || d_download_of.contains(0);
-    return has_top && !d_changed && d_listing.missing() == 0;
+    const bool in_doubt =
+        d_doubted_before > 0 && std::ranges::any_of(d_diis, [&](const auto& known) {
+            return known.second.last_heard < d_doubted_before;
+        });
+    return has_top && !in_doubt && !d_changed && d_listing.missing() == 0;
 }
 
 bool carousel::may_span_streams() const

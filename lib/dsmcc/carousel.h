@@ -28,6 +28,8 @@ public:
     void add(const message& message, bytes_view section);
     /// True for a control section that is known already, which then needs no add().
     bool hear_again(const section::view& section);
+    /// Sections may have been lost, and the sender may have restarted meanwhile.
+    void note_gap() { d_last_gap = ++d_clock; }
     /// Acts on the control messages so far. They come in runs, so add() leaves this until
     /// a module is whole.
     void settle();
@@ -62,6 +64,8 @@ private:
     void on_dsi(const dsi& message, bytes_view section);
     void retire_groups(const group_list& before);
     void on_dii(const dii& message, bytes_view section);
+    void doubt_others(bool has_restarted);
+    void forget_doubted();
     void retire_earlier_download(const dii& message);
     void retire_other_layering(dii_key key, bool is_top);
     bool make_room_for_dii(claim& memory, std::size_t cost);
@@ -94,7 +98,9 @@ private:
     /// The downloads that have been cancelled, and the reason code of each.
     std::map<std::uint32_t, std::uint8_t> d_cancelled;
     bool d_changed = false, d_has_location = false;
-    std::uint64_t d_clock = 0;
+    std::uint64_t d_clock = 0, d_last_gap = 0, d_last_block = 0;
+    /// DIIs that were last heard before this may be of another edition. 0 if none are.
+    std::uint64_t d_doubted_before = 0;
     /// The bytes of input that must still come to pay for the listings so far.
     std::uint64_t d_debt = 0;
 };

@@ -52,6 +52,7 @@ private:
         d_routes.add(pid, section);
     }
 
+    void on_gap(std::uint16_t /*pid*/) override { d_routes.note_gap(); }
     void finish() override { d_routes.finish(); }
 
     void add_stats(report& stats) const override

@@ -176,6 +176,18 @@ void module_store::cancel(std::uint32_t download_id)
         at = discard(at, &drop::download_cancelled);
 }
 
+void module_store::distrust_unchecked()
+{
+    for (auto& [key, module] : d_modules) {
+        if (module.attributes.crc || module.refusal)
+            continue;
+        module.serial = ++d_serial;
+        module.taken = false;
+        discard_versions(key, std::nullopt);
+        note_if_ready(key, module);
+    }
+}
+
 void module_store::fetch_again(module_key key)
 {
     if (const auto at = d_modules.find(key); at != d_modules.end() && at->second.taken) {

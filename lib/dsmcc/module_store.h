@@ -71,6 +71,8 @@ public:
     void add(const ddb& block);
     /// Drops the unfinished modules of a download.
     void cancel(std::uint32_t download_id);
+    /// The sender has restarted, so modules without a CRC may have changed unseen.
+    void distrust_unchecked();
     /// Collects a module again that has been taken.
     void fetch_again(module_key key);
 

@@ -29,8 +29,10 @@ void router::add(std::uint16_t pid, bytes_view data)
         return;
     const auto section =
         section::parse(data, d_shared.drops, section::trailer::crc_or_checksum);
+    if (!section)
+        return note_gap();
     const auto known = d_routes.find(pid);
-    if (!section || (known != d_routes.end() && is_repeat(known->second, *section)))
+    if (known != d_routes.end() && is_repeat(known->second, *section))
         return;
     const auto message = parse_message(*section, d_shared.drops);
     if (!message)
@@ -41,6 +43,12 @@ void router::add(std::uint16_t pid, bytes_view data)
     else if (known == d_routes.end() && !join_carousel(pid, false))
         return hold(pid, *section, std::holds_alternative<dii>(*message));
     pass(d_routes.at(pid), *message, *section);
+}
+
+void router::note_gap()
+{
+    for (const auto& one : d_carousels)
+        one.carousel->note_gap();
 }
 
 bool router::is_repeat(const route& route, const section::view& section)

@@ -21,6 +21,7 @@ public:
     /// As in carousel.
     void settle();
     void keep_up();
+    void note_gap();
     /// The input has ended, so nothing more will become clear.
     void finish();
 

@@ -21,7 +21,9 @@ struct extensions : CppUnit::TestFixture, extension::unit_sink {
     {
         byte_reader reader(chain);
         const auto type = reader.u16();
-        extension::receiver(config, drops).receive({ reader.rest(), type }, out);
+        counters violations;
+        extension::receiver(config, drops, violations)
+            .receive({ reader.rest(), type }, out);
     }
 
     counters drops;

@@ -10,8 +10,8 @@ void extension_receiver_config::describe(option_set& options)
     options.list("protocol_types", protocol_types,
                  "Protocol types to deliver, such as 0x0800. Empty delivers all.");
     options.list("opaque_types", opaque_types,
-                 "Mandatory header types (4 to 255) whose payload is delivered as it is, "
-                 "like LLC's.");
+                 "Types up to 255 whose payload is delivered as it is, like LLC's. Some "
+                 "senders use 0 to 3 for their own ends.");
     options.map("mandatory_extensions", mandatory_extensions,
                 "TYPE=BYTES: your own mandatory headers (4 to 255) and the size of each "
                 "before the next type field.");
@@ -35,8 +35,10 @@ bytes_view next_pdu(byte_reader& reader) { return reader.take(reader.u16() & 0x7
 
 } // namespace
 
-receiver::receiver(const extension_receiver_config& config, counters& drops)
-    : d_drops(drops)
+receiver::receiver(const extension_receiver_config& config,
+                   counters& drops,
+                   counters& violations)
+    : d_drops(drops), d_violations(violations)
 {
     for (const auto& entry : config.protocol_types)
         for (const auto type : split(entry, ","))
@@ -46,8 +48,7 @@ receiver::receiver(const extension_receiver_config& config, counters& drops)
     d_opaque[protocol::llc] = true;
     for (const auto& entry : config.opaque_types)
         for (const auto type : split(entry, ","))
-            d_opaque[parse_integer_option("opaque_types", type, first_free_type, 255)] =
-                true;
+            d_opaque[parse_integer_option("opaque_types", type, 0, 255)] = true;
     for (const auto& [type, size] : config.mandatory_extensions)
         d_mandatory_size[parse_integer_option("mandatory_extensions", type,
                                               first_free_type, 255)] =
@@ -80,6 +81,8 @@ void receiver::follow(packet_view packet,
 
 void receiver::finish(const packet_view& packet, bool in_concat, packet_sink& sink)
 {
+    if (packet.protocol_type < first_free_type && d_opaque[packet.protocol_type])
+        return deliver(packet, sink);
     switch (packet.protocol_type) {
     case protocol::test:
         return d_drops.count(drop::test_packet);

@@ -13,7 +13,9 @@ class receiver
 {
 public:
     /// Throws config_error.
-    receiver(const extension_receiver_config& config, counters& drops);
+    receiver(const extension_receiver_config& config,
+             counters& drops,
+             counters& violations);
 
     /// `packet` holds the first type field and all the bytes after the label. Delivers
     /// the packets in it, or counts why not.
@@ -34,6 +36,12 @@ private:
         if (!d_types.empty() &&
             !std::ranges::binary_search(d_types, packet.protocol_type))
             return d_drops.count(drop::unsupported_type);
+        const auto version = packet.protocol_type == protocol::ipv4   ? 4
+                             : packet.protocol_type == protocol::ipv6 ? 6
+                                                                      : 0;
+        if (version != 0 && packet.data.size() >= 20 && packet.data[0] >> 4 != version)
+            [[unlikely]]
+            d_violations.count(violation::not_ip);
         ++d_packets;
         d_payload_bytes += packet.data.size();
         sink.deliver(packet);
@@ -43,7 +51,7 @@ private:
     void split_ts(packet_view packet, packet_sink& sink);
     void split_pdus(packet_view packet, packet_sink& sink);
 
-    counters& d_drops;
+    counters &d_drops, &d_violations;
     std::vector<std::uint16_t> d_types;
     std::array<bool, 256> d_opaque{};
     std::array<std::optional<std::uint16_t>, 256> d_mandatory_size{};

@@ -51,16 +51,29 @@ inline constexpr reason test_packet{
     "test_packet", "A test packet, which receivers count and discard."
 };
 inline constexpr reason bridged_length{
-    "bridged_length", "A bridged frame is shorter than its header or its length field.",
+    "bridged_length",
+    "A bridged frame is shorter than its header or its length field. If type 1 is this "
+    "sender's own, `opaque_types` 1 delivers it.",
     "RFC 4326, 5.2"
 };
 inline constexpr reason ts_concat_size{
-    "ts_concat_size", "A TS-Concat payload is not a whole number of TS packets.",
+    "ts_concat_size",
+    "A TS-Concat payload is not a whole number of TS packets. If type 2 is this sender's "
+    "own, `opaque_types` 2 delivers it.",
     "RFC 5163, 3.1"
 };
 inline constexpr reason pdu_concat_size{
     "pdu_concat_size",
-    "The lengths in a PDU-Concat payload do not add up, or it holds another PDU-Concat.",
+    "The lengths in a PDU-Concat payload do not add up, or it holds another PDU-Concat. "
+    "If type 3 is this sender's own, `opaque_types` 3 delivers it.",
     "RFC 5163, 3.2"
 };
 } // namespace gr::datacast::drop
+
+namespace gr::datacast::violation {
+inline constexpr reason not_ip{ "not_ip",
+                                "The payload is not IP, though its protocol type says "
+                                "so. It is delivered as it came; "
+                                "the sender may swap or encrypt its bytes.",
+                                "RFC 4326, 4.4" };
+} // namespace gr::datacast::violation

@@ -5,8 +5,9 @@
 #include "bbframe/source.h"
 #include "core/crc.h"
 #include "extension/receiver.h"
+#include "gse/field_check.h"
 #include "gse/reassembler.h"
-#include "ip/checksum.h"
+#include "ip/splice_guard.h"
 
 namespace gr::datacast::gse {
 
@@ -18,7 +19,10 @@ void decoder_config::describe(option_set& options)
         "lite", lite,
         "Keep to GSE-Lite's budget: four buffers of 1,800 bytes for each label.");
     options.flag("tolerate_total_length", tolerate_total_length,
-                 "Accept a Total_Length that is off by two if the CRC-32 holds.");
+                 "Accept a wrong Total_Length if the CRC-32 holds.");
+    options.flag(
+        "split_frag_id", split_frag_id,
+        "The low two bits of a Frag ID count the fragments, as some modems have it.");
     options.integer("memory_limit", memory_limit, 2048, std::int64_t{ 1 } << 32,
                     "Most bytes held for unfinished PDUs, over all streams.");
     extensions.describe(options);
@@ -30,12 +34,14 @@ public:
     explicit impl(const decoder_config& config)
         : frames(config.framing, drops),
           accepted(config.label),
-          extensions(config.extensions, drops),
+          extensions(config.extensions, drops, violations),
           context(config.lite ? lite_profile : full_profile,
                   config.memory_limit,
                   config.tolerate_total_length,
                   drops,
-                  violations)
+                  violations),
+          d_frag_id_mask(config.split_frag_id ? split_mask : 0xFF),
+          d_guard(drops)
     {
     }
 
@@ -60,29 +66,56 @@ public:
         if (!parts.continues)
             stream.last_label = {};
         if (!parts.joined.empty())
-            take_joined(stream, parts.joined);
+            take_joined(stream, parts);
 
         auto rest = parts.rest;
+        auto state = field_check::state::sound;
+        if (!frame.header.hem && !frame.bare) {
+            if (stream.echoes.is_like_last(rest) && is_repeat(stream, rest)) [[unlikely]]
+                return drops.count(drop::repeated_frame);
+            const auto reading = stream.fields.read(rest, violations);
+            rest = reading.field;
+            state = reading.state;
+        }
+        if (state == field_check::state::failed_crc)
+            return drops.count(drop::field_crc);
+        if (state == field_check::state::foreign && !proves_gse(stream, rest))
+            return drops.count(drop::not_gse);
+
         for (;;) {
-            rest = take_packets(stream, rest);
+            rest = state == field_check::state::sound ? take_packets(stream, rest)
+                                                      : take_doubtful(stream, rest);
             if (!is_mislabelled_fragment(stream, rest))
                 break;
             take_packet(stream, rest.first(bbframe::gse_packet_size(rest)));
             rest = rest.subspan(bbframe::gse_packet_size(rest));
         }
+        // A carrier never pauses, so spare room in a frame must release what waits.
+        if (d_guard.is_holding() && (frame.data_field.empty() || padding_of(frame) > 8))
+            flush();
         if (!rest.empty() && bbframe::is_gse_padding(rest[0]) && !bbframe::all_zero(rest))
             violations.count(violation::nonzero_padding);
         padding_bytes += padding_of(frame) + stream.slices.keep(frame, rest, drops);
     }
 
+    void flush() { d_guard.flush(receiver{ *this }); }
+
+    /// Whether no stream that has had data has been GSE.
+    bool is_foreign() const
+    {
+        return drops[drop::not_gse] > 0 && extensions.packets() == 0;
+    }
+
     void loss() override
     {
+        d_guard.arm();
         for (auto& stream : d_streams)
             stream.second.slices.abandon(drop::slice_mismatch, drops);
     }
 
     void abandon_all()
     {
+        flush();
         for (auto& stream : d_streams) {
             stream.second.slices.abandon(drop::incomplete_at_end, drops);
             stream.second.pdus.abandon_all(drop::incomplete_at_end);
@@ -107,28 +140,87 @@ private:
         std::optional<std::uint8_t> id;
         reassembler pdus;
         bbframe::deslicer slices;
-        ip::splice_guard guard;
+        field_check fields;
+        echo_check echoes;
+        /// The protocol type of the last packet that was beyond doubt.
+        std::uint16_t last_type = protocol::ipv4;
         /// The label that may be re-used, if any, and whether it passed the filter.
         label last_label;
         bool last_accepted = false;
         bool promises_lite = false;
     };
 
+    struct receiver {
+        impl& self;
+        void operator()(const packet_view& packet) const
+        {
+            self.extensions.receive(packet, *self.d_sink);
+        }
+    };
+
     /// Sliced packets have no CRC, so a loss after which SYNCD happens to fit joins two.
-    /// Once frames have been lost, an IP packet's own checksum is asked.
-    void take_joined(stream& stream, bytes_view packet)
+    void take_joined(stream& stream, const bbframe::deslicer::parts& parts)
+    {
+        if (drops[drop::slice_mismatch] + drops[drop::orphan_slice] > 0)
+            d_guard.arm();
+        const auto packet = parts.joined;
+        // A seam in the protocol type would hide the packet from its own checksum.
+        const bool type_is_cut = (packet[0] & 0xC0) == 0xC0 &&
+                                 parts.head_size < word_size + protocol_type_size;
+        if (type_is_cut && d_guard.is_armed() && !is_credible(stream, packet)) {
+            stream.last_label = {};
+            return drops.count(drop::slice_mismatch);
+        }
+        take_packet(stream, packet, true);
+    }
+
+    /// Whether a packet has more to show than chance would give it. A fragment has a CRC.
+    static bool is_credible(const stream& stream, bytes_view packet)
     {
         byte_reader reader(packet);
         const auto word = reader.u16(), type = reader.u16();
-        reader.skip(label_size(static_cast<label_type>(word >> 12 & 3)));
-        if (drops[drop::slice_mismatch] > 0)
-            stream.guard.arm();
-        const bool is_ip = (word & start_bit) && (word & end_bit) &&
-                           (type == protocol::ipv4 || type == protocol::ipv6);
-        if (!is_ip || !stream.guard.refuses(reader.rest()))
-            return take_packet(stream, packet);
-        stream.last_label = {};
-        drops.count(drop::bad_checksum);
+        return !(word & start_bit) || !(word & end_bit) || !reader.ok() ||
+               type == protocol::ipv4 || type == protocol::ipv6 ||
+               type == stream.last_type;
+    }
+
+    /// For a frame whose lengths do not add up. Returns what follows the last packet.
+    bytes_view take_doubtful(stream& stream, bytes_view field)
+    {
+        d_guard.arm();
+        return bbframe::for_each_gse_packet(field, [&](bytes_view packet) {
+            if (is_credible(stream, packet))
+                return take_packet(stream, packet, true);
+            stream.last_label = {};
+            drops.count(drop::damaged_field);
+        });
+    }
+
+    /// Whether a frame of a stream that has not looked like GSE proves otherwise.
+    static bool proves_gse(stream& stream, bytes_view field)
+    {
+        bool has_ip = false;
+        bbframe::for_each_gse_packet(
+            field, [&](bytes_view packet) { has_ip |= holds_whole_ip(packet); });
+        if (has_ip)
+            stream.fields.forgive();
+        return has_ip;
+    }
+
+    /// A frame that looks like the last is a repeat if it ends a PDU that has ended, or
+    /// starts one that has just begun.
+    bool is_repeat(const stream& stream, bytes_view field) const
+    {
+        std::optional<bool> verdict;
+        bbframe::for_each_gse_packet(field, [&](bytes_view packet) {
+            const auto kind = packet[0] << 8 & (start_bit | end_bit);
+            if (verdict || packet.size() <= word_size || kind == (start_bit | end_bit))
+                return;
+            const std::uint8_t id = packet[word_size] & d_frag_id_mask;
+            verdict = kind == start_bit ? stream.pdus.has_just_begun(id)
+                                        : kind == end_bit && !stream.pdus.is_open(id);
+        });
+        return verdict.value_or(false);
     }
 
     /// An Intermediate packet with label type 00 starts like padding. Its length and an
@@ -147,7 +239,7 @@ private:
             field, [&](bytes_view packet) { take_packet(stream, packet); });
     }
 
-    void take_packet(stream& stream, bytes_view packet)
+    void take_packet(stream& stream, bytes_view packet, bool seam = false)
     {
         byte_reader reader(packet);
         const auto word = reader.u16();
@@ -161,9 +253,11 @@ private:
             return take_start(stream, reader, type);
 
         const auto protocol_type = reader.u16();
+        if (!seam)
+            stream.last_type = protocol_type;
         if (take_label(stream, reader, type))
-            extensions.receive(
-                { reader.rest(), protocol_type, stream.last_label, stream.id }, *d_sink);
+            d_guard.pass({ reader.rest(), protocol_type, stream.last_label, stream.id },
+                         seam, receiver{ *this });
     }
 
     /// Reads the label that ends a header, and returns whether the packet is for us (A.1,
@@ -191,8 +285,10 @@ private:
 
     [[gnu::noinline]] void take_start(stream& stream, byte_reader reader, label_type type)
     {
-        const auto frag_id = reader.u8();
+        const std::uint8_t frag_id = reader.u8() & d_frag_id_mask;
         const auto covered = reader.rest();
+        if (fragmented == 0 && (frag_id & split_mask) == frag_id)
+            d_split_crcs[frag_id >> 2] = crc32(covered);
         const auto total_length = reader.u16();
         reader.skip(protocol_type_size);
         if (stream.promises_lite && total_length > protocol_type_size + label_size(type) +
@@ -207,21 +303,33 @@ private:
     [[gnu::noinline]] void
     take_later_fragment(stream& stream, byte_reader reader, label_type type, bool last)
     {
-        const auto frag_id = reader.u8();
+        const std::uint8_t frag_id = reader.u8() & d_frag_id_mask;
         if (!reader.ok() || (last && reader.remaining() < crc32_size))
             return drops.count(drop::gse_length);
         if (type != label_type::reuse)
             violations.count(violation::fragment_label_type);
+        // Until a PDU has come whole, its CRC is also tried with split Frag IDs.
+        if (fragmented == 0 && !stream.pdus.is_open(frag_id) &&
+            stream.pdus.is_open(frag_id & split_mask)) {
+            auto& crc = d_split_crcs[frag_id >> 2];
+            if ((crc = crc32(reader.rest(), crc)) == 0 && last)
+                return stream.pdus.abandon(frag_id & split_mask, drop::split_frag_id);
+        }
         if (!last)
             return stream.pdus.add(frag_id, reader.rest());
         if (auto pdu = stream.pdus.end(frag_id, reader.rest())) {
             ++fragmented;
             pdu->stream_id = stream.id;
-            extensions.receive(*pdu, *d_sink);
+            d_guard.pass(*pdu, false, receiver{ *this });
         }
     }
 
+    static constexpr std::uint8_t split_mask = 0xFC;
+
     packet_sink* d_sink = nullptr;
+    const std::uint8_t d_frag_id_mask;
+    std::array<std::uint32_t, frag_id_count / 4> d_split_crcs{};
+    ip::splice_guard d_guard;
     std::map<std::optional<std::uint8_t>, stream> d_streams;
 };
 
@@ -235,7 +343,12 @@ void decoder::push(bytes_view data, packet_sink& sink)
 {
     d_impl->frames.push(data, d_impl->to(sink));
 }
-void decoder::pause(packet_sink& sink) { d_impl->frames.pause(d_impl->to(sink)); }
+
+void decoder::pause(packet_sink& sink)
+{
+    d_impl->frames.pause(d_impl->to(sink));
+    d_impl->flush();
+}
 
 void decoder::finish(packet_sink& sink)
 {
@@ -266,7 +379,19 @@ void decoder::watch_frames(frame_observer observer)
 
 const counters& decoder::drops() const { return d_impl->drops; }
 const counters& decoder::violations() const { return d_impl->violations; }
-report decoder::describe() const { return d_impl->frames.describe(); }
+
+report decoder::describe() const
+{
+    auto all = d_impl->frames.describe();
+    if (!d_impl->is_foreign())
+        return all;
+    auto streams = std::get<report::list>(all["streams"].value());
+    for (auto& stream : streams)
+        if (std::get<std::string>(stream["type"].value()) == "gse")
+            stream["type"] = "continuous";
+    all["streams"] = std::move(streams);
+    return all;
+}
 
 report decoder::stats() const
 {
@@ -280,23 +405,6 @@ report decoder::stats() const
     stats["drops"] = d_impl->drops.to_report();
     stats["violations"] = d_impl->violations.to_report();
     return stats;
-}
-
-match probe(bytes_view first_bytes)
-{
-    struct witness final : bbframe::frame_sink {
-        void deliver(const bbframe::frame& frame) override
-        {
-            const bool gse = frame.header.carries_gse() && !frame.data_field.empty();
-            best = std::max(best, gse ? match::certain : match::container);
-        }
-        match best = match::no;
-    } witness;
-    counters ignored;
-    bbframe::reader frames({}, ignored);
-    frames.push(first_bytes, witness);
-    frames.finish(witness);
-    return witness.best;
 }
 
 } // namespace gr::datacast::gse

@@ -86,6 +86,23 @@ inline constexpr reason total_length_off_by_two{
     "accepts that.",
     "TS 102 606-1, 4.2.1"
 };
+inline constexpr reason total_length_wrong{ "total_length_wrong",
+                                            "The CRC holds but the sender's Total_Length "
+                                            "is wrong; `tolerate_total_length` accepts "
+                                            "that.",
+                                            "TS 102 606-1, 4.2.1" };
+inline constexpr reason split_frag_id{
+    "split_frag_id",
+    "The sender counts a PDU's fragments in the low two bits of its Frag ID; "
+    "`split_frag_id` accepts that.",
+    "TS 102 606-1, 4.3.1"
+};
+inline constexpr reason not_gse{
+    "not_gse", "The frame is not GSE: it holds a continuous stream of something else."
+};
+inline constexpr reason damaged_field{ "damaged_field",
+                                       "The packets of a frame do not add up to it, and "
+                                       "this one had nothing to vouch for it." };
 inline constexpr reason pdu_crc{ "pdu_crc", "A reassembled PDU failed its CRC-32." };
 inline constexpr reason reassembly_timeout{
     "reassembly_timeout", "A PDU was not whole within 255 frames, or 64 in GSE-Lite."
@@ -110,6 +127,16 @@ inline constexpr reason zero_label{ "zero_label", "A label is six zero bytes.",
                                     "TS 102 606-1, 5" };
 inline constexpr reason nonzero_padding{
     "nonzero_padding", "Padding inside the data field is not all zeros.",
+    "TS 102 606-1, 4.2.1"
+};
+inline constexpr reason length_includes_header{
+    "length_includes_header",
+    "The sender's GSE_Length counts its own two bytes. The packets are read that way.",
+    "TS 102 606-1, 4.2.1"
+};
+inline constexpr reason unsignalled_crc{
+    "unsignalled_crc",
+    "The data field ends in a CRC-32 that its header does not announce. It is checked.",
     "TS 102 606-1, 4.2.1"
 };
 inline constexpr reason lite_packet_size{

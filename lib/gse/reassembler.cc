@@ -6,8 +6,8 @@
 namespace gr::datacast::gse {
 namespace {
 
-/// By how much some senders' Total_Length is wrong, either way.
-constexpr std::size_t slack = 2;
+/// Some senders' Total_Length leaves out the label, the protocol type or both.
+constexpr std::size_t slack = 10;
 
 } // namespace
 
@@ -81,6 +81,7 @@ void reassembler::start(std::uint8_t frag_id,
     slot.header_size = total_length_size + protocol_type_size + label_size;
     slot.expected_size = total_length_size + byte_reader(covered).u16();
     slot.fragments = 0;
+    slot.repeat.forget();
     slot.label = label;
 
     const auto& limits = d_context.limits;
@@ -111,7 +112,16 @@ void reassembler::start(std::uint8_t frag_id,
 
 bool reassembler::extend(slot& slot, bytes_view data)
 {
-    if (slot.state == state::idle)
+    if (slot.state == state::filling && slot.repeat.size() > 0 &&
+        slot.buffer.size() + data.size() > slot.expected_size + slack) {
+        d_context.drops.count(drop::repeated_frame);
+        slot.repeat.take_out_of(slot.buffer);
+    }
+    if (slot.state == state::filling && data.size() <= slot.buffer.size() &&
+        slot.buffer.size() + data.size() > slot.expected_size + slack &&
+        std::ranges::equal(data, bytes_view(slot.buffer).last(data.size())))
+        d_context.drops.count(drop::repeated_frame);
+    else if (slot.state == state::idle)
         d_context.drops.count(drop::orphan_fragment);
     else if (slot.state == state::skipping)
         return false;
@@ -120,7 +130,7 @@ bool reassembler::extend(slot& slot, bytes_view data)
     else if (slot.fragments++ == d_context.limits.max_fragments)
         close(slot, &drop::lite_limit, state::skipping);
     else
-        append(slot.buffer, data);
+        slot.repeat.append_to(slot.buffer, data);
     return slot.state == state::filling;
 }
 
@@ -141,15 +151,16 @@ std::optional<packet_view> reassembler::end(std::uint8_t frag_id, bytes_view dat
     // A buffer that is given back keeps its bytes until the next PDU takes it.
     const bytes_view whole = slot.buffer;
     const bool exact = whole.size() == slot.expected_size;
-    const bool near = whole.size() == slot.expected_size + slack ||
-                      whole.size() + slack == slot.expected_size;
+    const bool by_two =
+        whole.size() == slot.expected_size + 2 || whole.size() + 2 == slot.expected_size;
+    const auto& wrong = by_two ? drop::total_length_off_by_two : drop::total_length_wrong;
     const reason* fault = nullptr;
-    if (!(exact || near) || crc32(whole) != trailer.u32())
+    if (crc32(whole) != trailer.u32())
         fault = exact ? &drop::pdu_crc : &drop::total_length;
-    else if (near && !d_context.tolerate_total_length)
-        fault = &drop::total_length_off_by_two;
-    else if (near)
-        d_context.violations.count(drop::total_length_off_by_two);
+    else if (!exact && !d_context.tolerate_total_length)
+        fault = &wrong;
+    else if (!exact)
+        d_context.violations.count(wrong);
     close(slot, fault);
     if (fault)
         return std::nullopt;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/repeats.h"
 #include "gse/format.h"
 #include <gnuradio/datacast/core/packet.h>
 
@@ -64,6 +65,16 @@ public:
         return d_slots[frag_id].state != state::idle;
     }
 
+    /// Whether that PDU began in the frame before this one.
+    bool has_just_begun(std::uint8_t frag_id) const
+    {
+        return is_open(frag_id) && d_slots[frag_id].first_frame + 1 == d_frame;
+    }
+    void abandon(std::uint8_t frag_id, const reason& why)
+    {
+        close(d_slots[frag_id], &why);
+    }
+
     /// Abandons PDUs begun more than 255 frames ago.
     void next_frame();
     void abandon_all(const reason& why);
@@ -79,6 +90,7 @@ private:
         datacast::label label;
         /// Total_Length, Protocol_Type, the label and the data so far.
         bytes buffer;
+        repeated_piece repeat;
     };
 
     slot& open(std::uint8_t frag_id);

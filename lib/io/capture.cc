@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "io/capture.h"
 
+#include "io/gunzip.h"
 #include "ip/ethernet.h"
 
 #include <pcap/pcap.h>
@@ -24,18 +25,22 @@ bool is_capture(bytes_view first_bytes)
     constexpr std::uint32_t magic[] = { 0xA1B2C3D4,          0xD4C3B2A1, 0xA1B23C4D,
                                         0x4D3CB2A1,          0xA1B2CD34, 0x34CDB2A1,
                                         pcapng_reader::magic };
-    return std::ranges::count(magic, byte_reader(first_bytes).u32()) > 0;
+    return std::ranges::count(magic, byte_reader(first_bytes).u32()) > 0 ||
+           is_gzip(first_bytes);
 }
 
 capture_reader::capture_reader(byte_input& input,
                                bytes_view head,
                                const std::string& name,
                                counters& drops)
-    : d_input(input), d_name(name), d_drops(drops), d_head(head.begin(), head.end())
+    : d_input(&input), d_name(name), d_drops(drops), d_head(head.begin(), head.end())
 {
-    for (std::optional<bytes_view> data;
-         d_head.size() < 4 && (data = input.read()) && !data->empty();)
-        append(d_head, *data);
+    read_head();
+    if (is_gzip(d_head)) {
+        d_expanded = gunzip(input, std::exchange(d_head, {}), name);
+        d_input = d_expanded.get();
+        read_head();
+    }
     d_unread = d_head;
     d_ended = d_head.size() < 4;
     if (byte_reader(d_head).u32() == pcapng_reader::magic) {
@@ -62,6 +67,13 @@ capture_reader::capture_reader(byte_input& input,
     d_link_type = ::pcap_datalink(d_pcap);
 }
 
+void capture_reader::read_head()
+{
+    for (std::optional<bytes_view> data;
+         d_head.size() < 4 && (data = d_input->read()) && !data->empty();)
+        append(d_head, *data);
+}
+
 capture_reader::~capture_reader()
 {
     if (d_pcap)
@@ -80,7 +92,7 @@ std::size_t capture_reader::fill(mutable_bytes buffer)
 {
     try {
         if (d_unread.empty() && !d_ended)
-            d_unread = d_input.read().value_or(bytes_view());
+            d_unread = d_input->read().value_or(bytes_view());
     } catch (...) {
         d_failure = std::current_exception();
     }
@@ -132,6 +144,12 @@ bool capture_reader::holds_packets() const
 
 void capture_reader::require_packets(bool bridged) const
 {
+    if (!d_pcapng)
+        refuse_link_type(bridged);
+}
+
+void capture_reader::refuse_link_type(bool bridged) const
+{
     const auto type = d_name + " has link type " +
                       ::pcap_datalink_val_to_description_or_dlt(d_link_type);
     if (!holds_packets())
@@ -175,10 +193,20 @@ bytes_view capture_reader::payload_of(bytes_view record) const
 std::optional<timed_packet> capture_reader::next_packet(bool bridged)
 {
     while (const auto record = next_record()) {
+        if (!holds_packets() || (bridged && d_link_type != DLT_EN10MB)) {
+            d_drops.count(drop::other_interface);
+            continue;
+        }
+        d_any_usable = true;
         if (const auto packet = unwrap(record->data, bridged))
             return timed_packet{ *packet, record->time };
-        d_drops.count(drop::malformed_packet);
+        const bool has_no_length =
+            (byte_reader(payload_of(record->data)).u32() & 0xFF00FFFF) == 0x45000000;
+        d_drops.count(has_no_length ? drop::segmentation_offload
+                                    : drop::malformed_packet);
     }
+    if (!d_any_usable)
+        refuse_link_type(bridged);
     return std::nullopt;
 }
 

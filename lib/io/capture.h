@@ -8,7 +8,7 @@ struct pcap;
 
 namespace gr::datacast::io {
 
-/// The first four bytes are those of a pcap or pcapng file.
+/// The first four bytes are those of a pcap or pcapng file, or of any gzipped one.
 bool is_capture(bytes_view first_bytes);
 
 struct timed_packet {
@@ -16,7 +16,8 @@ struct timed_packet {
     timestamp time{};
 };
 
-/// Reads pcap and pcapng, from a pipe too. Throws io::error if it is not a capture.
+/// Reads pcap and pcapng, gzipped and from a pipe too. Throws io::error if it is not a
+/// capture.
 class capture_reader
 {
 public:
@@ -44,7 +45,8 @@ public:
 
     /// The next packet. With `bridged`, Ethernet frames stay whole.
     std::optional<timed_packet> next_packet(bool bridged);
-    /// Throws unless the link type is one that holds packets.
+    /// Throws unless the link type is one that holds packets. In pcapng each record has
+    /// its own, so next_packet() throws at the end if none did.
     void require_packets(bool bridged) const;
     bool holds_packets() const;
 
@@ -52,7 +54,11 @@ private:
     std::size_t fill(mutable_bytes buffer);
     std::size_t fill_or_throw(mutable_bytes buffer);
 
-    byte_input& d_input;
+    void read_head();
+    void refuse_link_type(bool bridged) const;
+
+    byte_input* d_input;
+    std::unique_ptr<byte_input> d_expanded;
     std::string d_name;
     counters& d_drops;
     bytes d_head;
@@ -65,6 +71,7 @@ private:
     std::optional<pcapng_reader> d_pcapng;
     /// That of the last record.
     int d_link_type = 0;
+    bool d_any_usable = false;
 };
 
 /// Writes pcap, one whole record at a time.
@@ -94,5 +101,15 @@ namespace gr::datacast::drop {
 inline constexpr reason snap_length{
     "snap_length",
     "The capture holds only the start of the packet; capture again with -s 0."
+};
+inline constexpr reason other_interface{
+    "other_interface",
+    "The record is of an interface whose link type cannot be read; use Ethernet, raw IP, "
+    "loopback or Linux cooked."
+};
+inline constexpr reason segmentation_offload{
+    "segmentation_offload",
+    "The packet has no IP length, since the network card was to cut it up. Turn that off "
+    "with ethtool -K DEVICE tso off gso off gro off, and capture again."
 };
 } // namespace gr::datacast::drop

@@ -25,6 +25,15 @@ public:
 
     supply kind() const { return d_kind; }
 
+    /// An output file that exists is left as it is until the run has something to put
+    /// there; with `until_the_end`, until it is closed.
+    void spare_old_file(bool until_the_end)
+    {
+        d_spares = until_the_end ? spare::to_end : spare::to_first_unit;
+    }
+    enum class spare { no, to_first_unit, to_end };
+    spare spares() const { return d_spares; }
+
     void succeeded() { d_any_through = true; }
     void lose(const reason& why, std::uint64_t units, const std::string& cause);
     /// For losses that are a part of normal running, as long as something gets through.
@@ -35,6 +44,7 @@ public:
 
 private:
     supply d_kind;
+    spare d_spares = spare::no;
     counters& d_drops;
     bool d_any_through = false;
     std::string d_lost_because, d_forgone_because;

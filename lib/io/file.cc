@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Files and pipes. No call here blocks in the kernel, so a stop is always heard.
+#include "io/replacement.h"
 #include "io/transports.h"
 
 #include <fcntl.h>
@@ -76,7 +77,9 @@ public:
           d_waiter(std::move(hook)),
           d_account(account)
     {
-        while (!(d_file = open_file(to, O_WRONLY | O_CREAT | O_TRUNC, STDOUT_FILENO))) {
+        const bool spares = account.spares() != delivery::spare::no;
+        while (!(d_file = open_file(to, O_WRONLY | O_CREAT | (spares ? 0 : O_TRUNC),
+                                    STDOUT_FILENO))) {
             const int code = errno;
             struct stat status = {};
             if (code != ENXIO || ::stat(to.name.c_str(), &status) != 0 ||
@@ -87,18 +90,72 @@ public:
         }
         if (to.type == endpoint::kind::standard)
             unblock_standard_output();
+        else if (const auto old = status_of(d_file);
+                 S_ISREG(old.st_mode) && old.st_size > 0)
+            spare(to.name);
     }
 
     ~file_output() override
     {
         // Whoever needs to hear of a failure calls close() first.
         try {
-            close();
+            if (!d_is_old && !d_replacement.is_pending())
+                drain();
         } catch (const error&) {
         }
     }
 
+    void write_header(bytes_view header) override
+    {
+        add(header);
+        flush();
+    }
+
     void write(bytes_view unit) override
+    {
+        empty_old_file();
+        add(unit);
+    }
+
+    void flush() override
+    {
+        if (d_is_old)
+            return;
+        if (d_account.kind() == supply::live)
+            write_some();
+        else
+            drain();
+    }
+
+    bool is_ready() override { return !d_behind || write_some(); }
+
+    void close() override
+    {
+        empty_old_file();
+        drain();
+        d_replacement.commit();
+    }
+
+    std::size_t lost_units() const override { return d_lost; }
+
+private:
+    void spare(const std::string& path)
+    {
+        auto beside = d_account.spares() == delivery::spare::to_end
+                          ? d_replacement.begin(path)
+                          : descriptor();
+        d_is_old = !beside;
+        if (beside)
+            d_file = std::move(beside);
+    }
+
+    void empty_old_file()
+    {
+        if (std::exchange(d_is_old, false) && ::ftruncate(d_file.get(), 0) != 0)
+            throw error("cannot write " + d_name, errno);
+    }
+
+    void add(bytes_view unit)
     {
         if (d_buffer.size() > max_live_backlog)
             return d_account.lose(drop::output_blocked, 1, reader_stalled);
@@ -110,17 +167,7 @@ public:
             flush();
     }
 
-    void flush() override
-    {
-        if (d_account.kind() == supply::live)
-            write_some();
-        else
-            close();
-    }
-
-    bool is_ready() override { return !d_behind || write_some(); }
-
-    void close() override
+    void drain()
     {
         while (d_given_up || !write_some()) {
             if (d_given_up || !d_waiter.wait(d_file.get(), POLLOUT)) {
@@ -131,9 +178,6 @@ public:
         }
     }
 
-    std::size_t lost_units() const override { return d_lost; }
-
-private:
     /// Other programs share standard output's mode, so O_NONBLOCK may not be set on it.
     void unblock_standard_output()
     {
@@ -200,6 +244,9 @@ private:
     bytes d_buffer;
     std::vector<std::size_t> d_unit_ends;
     std::size_t d_written = 0, d_lost = 0;
+    replacement d_replacement;
+    /// The file still has what it had before this run.
+    bool d_is_old = false;
     bool d_may_block = false, d_behind = false, d_given_up = false;
 };
 

@@ -81,7 +81,11 @@ bool pcapng_reader::read_block()
     const auto size = u32(length);
     if (size < min_block_size || size % 4 != 0 || size > max_block_size)
         fail("a block has an impossible length");
-    return read_to(size);
+    if (!read_to(size))
+        return false;
+    if (byte_reader tail(bytes_view(d_block).last(4)); u32(tail) != size)
+        fail("a block ends with another length than it began with");
+    return true;
 }
 
 void pcapng_reader::add_interface(byte_reader body)

@@ -22,7 +22,14 @@ checksum check_payload(bytes_view packet)
         next == icmp ? 0
                      : ones_sum(header->destination,
                                 ones_sum(header->source, next + payload.size()));
-    return ones_sum(payload, pseudo_header) == 0xFFFF ? checksum::right : checksum::wrong;
+    if (ones_sum(payload, pseudo_header) == 0xFFFF)
+        return checksum::right;
+    // For the card, the field holds just the sum of the pseudo-header.
+    byte_reader field(payload);
+    field.skip(next == tcp ? 16 : 6);
+    return (next == tcp || next == udp_protocol) && field.u16() == pseudo_header
+               ? checksum::absent
+               : checksum::wrong;
 }
 
 bool trim_to_length(packet_view& packet, counters& drops)
@@ -34,21 +41,6 @@ bool trim_to_length(packet_view& packet, counters& drops)
     }
     packet.data = packet.data.first(header->packet_size);
     return true;
-}
-
-bool splice_guard::check(bytes_view packet)
-{
-    const auto header = parse_header(packet);
-    const bool bad_header = header && header->protocol_type == protocol::ipv4 &&
-                            ones_sum(packet.first(header->header_size)) != 0xFFFF;
-    const auto result = bad_header ? checksum::wrong : check_payload(packet);
-    if (result == checksum::right && d_right_in_a_row < 2 * evidence)
-        ++d_right_in_a_row;
-    if (result != checksum::wrong)
-        return false;
-    const bool refused = trusts_sender();
-    d_right_in_a_row = refused ? d_right_in_a_row - evidence : 0;
-    return refused;
 }
 
 } // namespace gr::datacast::ip

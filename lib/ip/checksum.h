@@ -7,11 +7,6 @@
 namespace gr::datacast {
 
 namespace drop {
-inline constexpr reason bad_checksum{
-    "bad_checksum",
-    "The stream was damaged or joined late, and a checksum in this packet "
-    "is wrong where those before it were right."
-};
 inline constexpr reason ip_length{
     "ip_length", "The IP header's version or length disagrees with the link's header."
 };
@@ -19,6 +14,7 @@ inline constexpr reason ip_length{
 
 namespace ip {
 
+/// `absent` includes one that the sender left for its network card to finish.
 enum class checksum { absent, right, wrong };
 
 /// Checks the UDP, TCP or ICMP checksum of an unfragmented IP packet.
@@ -28,29 +24,15 @@ checksum check_payload(bytes_view packet);
 /// false, and counts, if it is not the version of IP that its protocol type says.
 bool trim_to_length(packet_view& packet, counters& drops);
 
-/// On a link without a CRC, a loss of just the right size joins the head of one packet to
-/// the tail of another. Only the checksum inside shows it. Some senders never fill that
-/// in, so a wrong one counts only after several right ones.
-class splice_guard
+/// Whether `data` is a packet of that version of IP, to the byte.
+inline bool is_whole_packet(std::uint16_t protocol_type, bytes_view data)
 {
-public:
-    /// The stream has lost data, or was joined late. Until then nothing is refused.
-    void arm() { d_armed = true; }
-
-    bool refuses(bytes_view packet)
-    {
-        return (d_armed || !trusts_sender()) && check(packet);
-    }
-
-private:
-    static constexpr int evidence = 4;
-
-    bool trusts_sender() const { return d_right_in_a_row >= evidence; }
-    bool check(bytes_view packet);
-
-    bool d_armed = false;
-    int d_right_in_a_row = 0;
-};
+    const auto first = byte_reader(data).u48();
+    if (protocol_type == protocol::ipv4)
+        return first >> 44 == 4 && (first >> 16 & 0xFFFF) == data.size();
+    return protocol_type == protocol::ipv6 && first >> 44 == 6 &&
+           40 + (first & 0xFFFF) == data.size();
+}
 
 } // namespace ip
 } // namespace gr::datacast

@@ -4,9 +4,12 @@
 #include "demux/receiver.h"
 #include "ip/ethernet.h"
 #include "ip/header.h"
+#include "ip/splice_guard.h"
 #include "mpe/address_filter.h"
 #include "mpe/reassembler.h"
 #include "tables/descriptors.h"
+
+#include <utility>
 
 namespace gr::datacast::mpe {
 
@@ -61,7 +64,8 @@ public:
         : receiver(config.stream, ts::content::mpe),
           filter(config.label),
           d_given_range(config.mac_address_range),
-          d_open(config.stream.memory_limit / 2, reassembler::worst_size, drops)
+          d_open(config.stream.memory_limit / 2, reassembler::worst_size, drops),
+          d_guard(drops)
     {
     }
 
@@ -89,6 +93,9 @@ public:
             return drops.count(drop::section_number);
 
         const auto range = range_of(pid);
+        if (range <= time_sliced_range)
+            follow_frame(d_streams[pid], section->body, body.remaining());
+        d_is_joined = section->last_number > 0;
         if (section->last_number == 0)
             deliver({ body.rest(), (section->version & llc_snap_flag) != 0 }, address,
                     range);
@@ -100,12 +107,25 @@ public:
 
     void on_gap(std::uint16_t pid) override
     {
+        d_guard.arm();
+        d_streams[pid].after_gap = true;
         if (auto* open = d_open.find(pid))
             open->abandon(drop::missing_section);
     }
 
+    /// A multiplex never pauses, so a packet waits for evidence only so long.
+    void catch_up(bool paused) override
+    {
+        constexpr std::uint64_t patience = 2000;
+        if (!d_guard.is_holding())
+            d_last_clear = source.packets();
+        else if (paused || source.packets() > d_last_clear + patience)
+            d_guard.flush([this](const packet_view& good) { pass_on(good); });
+    }
+
     void finish() override
     {
+        catch_up(true);
         d_open.for_each(
             [](auto, reassembler& open) { open.abandon(drop::incomplete_at_end); });
     }
@@ -124,8 +144,23 @@ private:
         /// The directory's revision when the range was looked up.
         std::uint32_t revision = 0;
         std::uint8_t range = 6;
-        bool has_fec = false;
+        bool has_fec = false, after_gap = false;
+        /// Where the next datagram should lie in the MPE-FEC frame.
+        std::uint32_t next_address = 0;
     };
+
+    /// The real time parameters end in the datagram's place in its frame (9.10).
+    void follow_frame(stream_state& state, bytes_view body, std::size_t size)
+    {
+        constexpr std::uint32_t no_address = 0x3FFFF;
+        const auto address = byte_reader(body).u32() & no_address;
+        const auto missing =
+            address - (address < state.next_address ? 0 : state.next_address);
+        if (std::exchange(state.after_gap, false) && address != no_address && missing > 0)
+            drops.count(drop::lost_datagram,
+                        (missing + size / 2) / std::max<std::size_t>(size, 1));
+        state.next_address = address + size;
+    }
 
     std::size_t range_of(std::uint16_t pid)
     {
@@ -134,6 +169,8 @@ private:
         if (state.revision != revision) [[unlikely]] {
             state.revision = revision;
             state.range = signalled_range(source.directory().find(pid));
+            if (source.directory().has_time_slicing())
+                state.range = std::min(state.range, time_sliced_range);
         }
         return d_given_range.value_or(
             state.has_fec ? std::min(state.range, time_sliced_range) : state.range);
@@ -173,6 +210,13 @@ private:
     {
         if (!filter.accepts(packet, address, range))
             return drops.count(drop::label_filtered);
+        // Each section has a CRC, but nothing ties the sections of a datagram together.
+        d_guard.pass(packet, d_is_joined,
+                     [this](const packet_view& good) { pass_on(good); });
+    }
+
+    void pass_on(const packet_view& packet)
+    {
         ++d_packets;
         d_payload_bytes += packet.data.size();
         sink->deliver(packet);
@@ -180,6 +224,9 @@ private:
 
     std::optional<std::uint8_t> d_given_range;
     ts::pid_table<reassembler> d_open;
+    ip::splice_guard d_guard;
+    bool d_is_joined = false;
+    std::uint64_t d_last_clear = 0;
     std::vector<stream_state> d_streams = std::vector<stream_state>(ts::pid_count);
     std::uint64_t d_packets = 0, d_payload_bytes = 0, d_sections = 0;
 };

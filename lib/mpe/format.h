@@ -41,8 +41,12 @@ inline constexpr reason scrambled_section{
     "scrambled_section", "An MPE section's payload or address is scrambled."
 };
 inline constexpr reason fec_section{
-    "fec_section", "An MPE-FEC section, which is not used. No datagram was lost."
+    "fec_section", "An MPE-FEC section. Its parity is not used, so it mends no loss."
 };
+inline constexpr reason lost_datagram{ "lost_datagram",
+                                       "Datagrams were lost, as the addresses in their "
+                                       "MPE-FEC frame show; the count assumes "
+                                       "that they were of their neighbours' size." };
 inline constexpr reason other_table{
     "other_table", "A section on the PID is not MPE; see `pid` and `link`."
 };

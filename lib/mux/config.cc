@@ -69,6 +69,8 @@ void multiplex_config::describe(option_set& options)
         "frame_packets", frame_packets, 1, 348,
         "TS packets in one frame: a datagram, or what one credit stands for.");
     options.flag("psi", psi, "Send the PAT, PMT, SDT and NIT.");
+    options.flag("eit", eit,
+                 "Announce each data service in an EIT too, as its present event.");
     options.real("psi_ms", psi_ms, 25, 500, "The time between two PATs or PMTs.");
     options.real("si_ms", si_ms, 25, 2000, "The time between two SDTs, NITs or INTs.");
     options.integer("transport_stream_id", transport_stream_id, 0, 0xFFFF,
@@ -93,6 +95,10 @@ void receiver_config::describe(option_set& options)
     options.list("resolve", resolve,
                  "IP or MAC addresses to look up in the INT. Only the PIDs that carry "
                  "them are read.");
+    options.integer(
+        "platform_id", platform_id, 0, 0xFFFFFF,
+        "The platform whose INT `resolve` asks. By default the first that has "
+        "the addresses.");
     options.choice("container", container, { "auto", "ts", "bbframe" },
                    "TS packets of any size, bare or in RTP; or baseband frames in any of "
                    "their containers.");

@@ -92,6 +92,7 @@ table_set tables_of(const multiplex_config& config, const lineup& members)
 {
     table_set tables;
     tables.pat.programs[0] = nit_pid;
+    tables.sdt.has_events = config.eit;
     tables.sdt.original_network_id =
         config.original_network_id.value_or(config.network_id);
     for (const auto& item : members)
@@ -108,6 +109,26 @@ table_set tables_of(const multiplex_config& config, const lineup& members)
     if (config.platform.platform_id)
         link_platform(tables, config, members.back().service_id);
     return tables;
+}
+
+/// One event with the name and the data_broadcast descriptors of its service.
+event_information event_of(const multiplex_config& config,
+                           const service_description& sdt,
+                           const section::descriptor_list& in_sdt)
+{
+    bytes names;
+    append_language(names, config.language);
+    append_counted(
+        names, section::encode_text(
+                   service_names::parse(in_sdt[0].body).value_or(service_names{}).name));
+    append_counted(names, {});
+    event_information event{ config.transport_stream_id,
+                             sdt.original_network_id,
+                             { { tag::short_event, names } } };
+    for (const auto& descriptor : in_sdt)
+        if (descriptor.tag == tag::data_broadcast)
+            event.descriptors.push_back(descriptor);
+    return event;
 }
 
 void check_names(const multiplex_config& config, const lineup& members)
@@ -151,6 +172,10 @@ try {
                 pmt.bodies());
         set(sdt_pid, { table_id::sdt, true, stream_id }, tables.sdt.bodies());
         set(nit_pid, { table_id::nit, true, d_config.network_id }, tables.nit.bodies());
+        for (const auto& [number, in_sdt] : tables.sdt.services)
+            if (d_config.eit)
+                set(eit_pid, { table_id::eit, true, number },
+                    event_of(d_config, tables.sdt, in_sdt).bodies());
         if (const auto id = d_config.platform.bouquet_id)
             set(sdt_pid, { table_id::bat, true, *id }, tables.bat.bodies());
     }
@@ -178,7 +203,7 @@ void signalling::set(std::uint16_t pid,
                                              rate * ms / 8000 / packet_size),
                                          .period = from_milliseconds(ms) });
     }
-    auto& current = table->tables[header.table_id];
+    auto& current = table->tables[{ header.table_id, header.table_id_extension }];
     auto sections = current.versions.build(header, bodies);
     if (sections != current.sections)
         table->next_position = 0;

@@ -40,10 +40,10 @@ private:
         section::versioner versions;
         std::vector<bytes> sections;
     };
-    /// The tables of one PID, by table_id.
+    /// The tables of one PID, by table_id and table_id_extension.
     struct repeated {
         packetizer packets;
-        std::map<std::uint8_t, versioned> tables;
+        std::map<std::pair<std::uint8_t, std::uint16_t>, versioned> tables;
         /// In packets of the multiplex, and in time.
         std::uint64_t interval = 0;
         timestamp period{};

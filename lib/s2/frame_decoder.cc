@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2/frame_decoder.h"
 
+#include "bbframe/source.h"
 #include "core/bits.h"
 #include "core/crc.h"
 
@@ -19,24 +20,6 @@ const fec::bch_code& outer_code(std::size_t parity_bits)
 }
 
 } // namespace
-
-void scramble(mutable_bytes frame)
-{
-    static const auto sequence = [] {
-        bytes all(64800 / 8);
-        unsigned state = 0x4A80;
-        for (auto& byte : all) {
-            for (int bit = 0; bit < 8; ++bit) {
-                const auto next = (state ^ state >> 1) & 1;
-                state = state >> 1 | next << 14;
-                byte = byte << 1 | next;
-            }
-        }
-        return all;
-    }();
-    std::transform(frame.begin(), frame.end(), sequence.begin(), frame.begin(),
-                   std::bit_xor());
-}
 
 frame_decoder::codes& frame_decoder::codes_for(const mode& mode)
 {
@@ -67,7 +50,7 @@ frame_decoder::decode(const mode& mode, samples_view symbols, double noise)
         return frame;
     frame.corrected_bits = *corrected;
     frame.data.resize(mode.modcod->kbch / 8);
-    scramble(frame.data);
+    bbframe::scramble(frame.data);
     // High efficiency mode marks itself in the last bit of the CRC.
     const bool header_holds =
         (crc8(bytes_view(frame.data).first(9)) ^ frame.data[9]) <= 1;

@@ -20,9 +20,6 @@ void demap(const mode& mode,
 /// above.
 double measure_esn0(const mode& mode, samples_view symbols, bytes_view codeword);
 
-/// Scrambles a BBFrame, or undoes that (5.2.2).
-void scramble(mutable_bytes frame);
-
 /// From the data symbols of a frame to its BBFrame. Frames do not depend on each other,
 /// so each thread can have a decoder of its own.
 class frame_decoder

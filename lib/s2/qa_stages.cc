@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Each stage alone, given the truth in place of the others. qa_receiver.py has the whole.
+#include "bbframe/source.h"
 #include "s2/frame_decoder.h"
 #include "s2/framer.h"
 #include "s2/rate_finder.h"
@@ -203,7 +204,7 @@ QA_CASE(s2_frame_decoder, a_codeword_with_no_bbheader_is_not_a_frame)
 {
     // All zeros is a word of both codes, and descrambles to the sequence of 5.2.2.
     bytes sequence(2);
-    scramble(sequence);
+    bbframe::scramble(sequence);
     CHECK_EQUAL(sequence, hex("03 F6"));
     const auto& mode = *find_mode(qpsk_code);
     const signal zeros(mode.symbols() + kernel::padding, mode.points[0]);

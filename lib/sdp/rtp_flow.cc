@@ -19,6 +19,20 @@ std::optional<rtp_header> parse_rtp(bytes_view datagram)
     return in.ok() && first >> 6 == 2 && !is_rtcp ? std::optional(header) : std::nullopt;
 }
 
+std::optional<bytes_view> rtp_payload(bytes_view datagram)
+{
+    constexpr unsigned has_padding = 0x20, has_extension = 0x10;
+    byte_reader reader(datagram);
+    const auto flags = reader.u8();
+    reader.skip(11 + std::size_t{ 4 } * (flags & 15));
+    if (flags & has_extension)
+        reader.skip(std::size_t{ 4 } * (reader.u32() & 0xFFFF));
+    const std::size_t padding = flags & has_padding ? datagram.back() : 0;
+    if (!parse_rtp(datagram) || !reader.ok() || padding > reader.remaining())
+        return std::nullopt;
+    return reader.take(reader.remaining() - padding);
+}
+
 std::optional<std::int64_t> static_clock_rate(int payload_type)
 {
     constexpr std::int64_t rates[] = { 8000,  0,    0,     8000,  8000,  8000,  16000,

@@ -16,6 +16,8 @@ struct rtp_header {
 
 /// Nothing for RTCP, or for what is not RTP version 2.
 std::optional<rtp_header> parse_rtp(bytes_view datagram);
+/// What lies between its headers and its padding, on the same conditions.
+std::optional<bytes_view> rtp_payload(bytes_view datagram);
 
 /// The clock rate that RFC 3551 gives a payload type.
 std::optional<std::int64_t> static_clock_rate(int payload_type);

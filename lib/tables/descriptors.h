@@ -17,9 +17,11 @@ inline constexpr std::uint8_t service_list = 0x41;
 inline constexpr std::uint8_t bouquet_name = 0x47;
 inline constexpr std::uint8_t service = 0x48;
 inline constexpr std::uint8_t linkage = 0x4A;
+inline constexpr std::uint8_t short_event = 0x4D;
 inline constexpr std::uint8_t stream_identifier = 0x52;
 inline constexpr std::uint8_t data_broadcast = 0x64;
 inline constexpr std::uint8_t data_broadcast_id = 0x66;
+inline constexpr std::uint8_t time_slice_fec = 0x77;
 } // namespace tag
 
 namespace stream_type {

@@ -101,7 +101,7 @@ std::vector<bytes> service_description::bodies() const
     for (const auto& [id, descriptors] : services) {
         auto& entry = entries.emplace_back();
         append_number(entry, id, 2);
-        entry.push_back(without_eit);
+        entry.push_back(without_eit | has_events);
         section::append_loop(entry, descriptors, running_free_to_air);
     }
     std::vector<bytes> result;
@@ -110,6 +110,38 @@ std::vector<bytes> service_description::bodies() const
         append(result.back(), run);
     }
     return result;
+}
+
+std::optional<event_information> event_information::parse(bytes_view body)
+{
+    byte_reader reader(body);
+    event_information result{ reader.u16(), reader.u16() };
+    reader.skip(2);
+    while (!reader.empty()) {
+        // event_id, start_time and duration
+        reader.skip(10);
+        if (!read_loop_into(reader, result.descriptors))
+            return std::nullopt;
+    }
+    return reader.ok() ? std::optional(result) : std::nullopt;
+}
+
+std::vector<bytes> event_information::bodies() const
+{
+    constexpr std::uint8_t last_section = 1, running_free_to_air = 0x8;
+    constexpr std::uint32_t a_day = 0x240000;
+    bytes following;
+    append_number(following, transport_stream_id, 2);
+    append_number(following, original_network_id, 2);
+    append_number(following, last_section << 8 | table_id::eit, 2);
+    auto present = following;
+    append_number(present, 1, 2);
+    append_number(present, 0xFF'FFFF'FFFF, 5);
+    append_number(present, a_day, 3);
+    section::append_loop(present, descriptors, running_free_to_air);
+    if (present.size() > section::max_size - section::overhead)
+        throw std::length_error("the descriptors of an event do not fit a section");
+    return { present, following };
 }
 
 std::optional<network_information> network_information::parse(const section::table& table)

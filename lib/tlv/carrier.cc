@@ -104,10 +104,10 @@ bool proves_bare(const std::optional<packet_run>& run)
 
 } // namespace
 
-match probe(bytes_view first_bytes)
+match probe(bytes_view first_bytes, bool may_be_framed)
 {
     auto run = find_packets(first_bytes);
-    if (!proves_bare(run))
+    if (may_be_framed && !proves_bare(run))
         if (const auto stream = unframed(first_bytes))
             run = find_packets(*stream);
     if (!run)
@@ -115,6 +115,8 @@ match probe(bytes_view first_bytes)
     // In mid-stream these might be the payload of another link, which is surer.
     return run->start == 0 && run->plausible >= 4 ? match::certain : match::likely;
 }
+
+match probe(bytes_view first_bytes) { return probe(first_bytes, true); }
 
 carrier_reader::carrier_reader(const bbframe::reader_config& config,
                                stream_sink& sink,

@@ -61,4 +61,7 @@ private:
     std::uint64_t d_padding_bytes = 0;
 };
 
+/// For a caller that has already looked for baseband frames.
+match probe(bytes_view first_bytes, bool may_be_framed);
+
 } // namespace gr::datacast::tlv

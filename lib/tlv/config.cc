@@ -60,6 +60,10 @@ void decoder_config::describe(option_set& options)
         "keep_context", keep_context,
         "Go on decompressing a flow after a loss, without waiting for its next full "
         "header. Safe only if the sender's headers never change.");
+    options.list(
+        "context_id", context_id,
+        "Compressed flows to deliver, as `inspect` lists them. While a flow's full "
+        "header is missing, its UDP payloads come bare, as EtherType 0x88B5.");
     options.integer(
         "look_ahead", look_ahead, 1, 16,
         "How many good headers must follow a packet to lock on in mid-stream.");

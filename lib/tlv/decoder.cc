@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/datacast/tlv/codec.h>
 
-#include "ip/checksum.h"
+#include "ip/splice_guard.h"
 #include "tlv/carrier.h"
 #include "tlv/decompressor.h"
 #include "tlv/directory.h"
@@ -20,6 +20,10 @@ constexpr reason not_tlv{
 constexpr reason null_fill{ "null_fill", "A null packet is not filled with 0xFF.",
                             "ITU-R BT.1869, 3.1" };
 
+constexpr reason before_gap{ "before_gap", "A compressed packet has no checksum, and "
+                                           "came just before a gap in a sequence, so it "
+                                           "may be the halves of two packets." };
+
 } // namespace
 
 class decoder::impl final : public stream_sink
@@ -29,7 +33,8 @@ public:
         : carrier(config.framing, *this, drops),
           tables(config, drops, violations),
           d_framer(config.look_ahead, drops),
-          d_decompressor(config.keep_context, drops)
+          d_decompressor(config, drops),
+          d_guard(drops)
     {
     }
 
@@ -47,7 +52,11 @@ public:
             d_framer.push(data, taker{ *this });
     }
 
-    void lull() override { d_framer.pause(taker{ *this }); }
+    void lull() override
+    {
+        d_framer.pause(taker{ *this });
+        flush();
+    }
 
     void loss() override
     {
@@ -65,6 +74,7 @@ public:
     {
         carrier.finish();
         d_framer.finish(taker{ *this });
+        flush();
         if (carrier.is_framed() && d_frames == 0 && d_framer.skipped_bytes() > 0)
             drops.count(not_tlv);
     }
@@ -112,11 +122,22 @@ public:
 private:
     struct taker {
         impl& self;
-        void operator()(bytes_view packet) const { self.take(packet); }
+        void operator()(bytes_view packet, std::optional<bytes_view> following) const
+        {
+            self.take(packet, following);
+        }
     };
 
+    /// Why a packet waits. One that is not compressed only keeps its place in the line.
+    struct wait_note {
+        std::optional<std::uint16_t> context_id;
+        bool seam = false, refused = false;
+    };
+
+    /// A loss that the framer saw accounts for the gaps that follow it.
     void note_loss()
     {
+        release(0);
         d_guard.arm();
         d_decompressor.note_loss();
     }
@@ -125,7 +146,7 @@ private:
         return d_by_type[static_cast<std::size_t>(type)];
     }
 
-    void take(bytes_view packet)
+    void take(bytes_view packet, std::optional<bytes_view> following)
     {
         const auto skipped = d_framer.skipped_bytes();
         if (std::exchange(d_skipped, skipped) != skipped)
@@ -143,14 +164,12 @@ private:
         case packet_type::ipv6:
             if (!ip_header_agrees(type, value, value.size()))
                 return drops.count(drop::ip_length);
-            if (d_guard.refuses(value))
-                return drops.count(drop::bad_checksum);
-            return deliver(
-                { value, type == packet_type::ipv4 ? protocol::ipv4 : protocol::ipv6 });
+            return offer(
+                { value, type == packet_type::ipv4 ? protocol::ipv4 : protocol::ipv6 },
+                following && d_guard.doubts(value, following->subspan(std::min(
+                                                       header_size, following->size()))));
         case packet_type::compressed:
-            if (const auto rebuilt = d_decompressor.decompress(value))
-                deliver(*rebuilt);
-            return;
+            return decompress(value, following.has_value());
         case packet_type::signalling:
             return tables.add_section(value);
         case packet_type::null:
@@ -160,6 +179,54 @@ private:
             return;
         }
         drops.count(reserved_type);
+    }
+
+    /// In a stream of bytes, only the next sequence number of each context shows that no
+    /// loss lies inside a compressed packet. So these wait for about that long.
+    void decompress(bytes_view value, bool seam)
+    {
+        const auto found = d_decompressor.decompress(value, d_waiting.next_buffer());
+        for (auto i = found.after_gap && seam ? d_waiting.size() : 0; i-- > 0;) {
+            auto& note = d_waiting[i].note;
+            note.refused = note.context_id.has_value();
+            if (note.context_id == found.context_id)
+                break;
+        }
+        if (found.packet && !seam && d_waiting.empty())
+            return pass(*found.packet, false);
+        if (found.packet)
+            d_waiting.add(*found.packet, { found.context_id });
+        const auto contexts = d_decompressor.contexts_seen();
+        release(!seam ? 0 : contexts == 1 ? 1 : std::min(8 * contexts, most_waiting));
+    }
+
+    void offer(const packet_view& packet, bool seam)
+    {
+        if (d_waiting.empty())
+            return pass(packet, seam);
+        d_waiting.add(packet, { .seam = seam });
+        release(most_waiting);
+    }
+
+    void release(std::size_t left)
+    {
+        while (d_waiting.size() > left ||
+               (!d_waiting.empty() && !d_waiting[0].note.context_id)) {
+            const auto& first = d_waiting.pop();
+            first.note.refused ? drops.count(before_gap)
+                               : pass(first.packet, first.note.seam);
+        }
+    }
+
+    void pass(const packet_view& packet, bool seam)
+    {
+        d_guard.pass(packet, seam, [this](const packet_view& good) { deliver(good); });
+    }
+
+    void flush()
+    {
+        release(0);
+        d_guard.flush([this](const packet_view& good) { deliver(good); });
     }
 
     void deliver(const packet_view& packet)
@@ -175,6 +242,8 @@ private:
     framer<stream_format> d_framer;
     decompressor d_decompressor;
     ip::splice_guard d_guard;
+    static constexpr std::size_t most_waiting = 32;
+    held_packets<wait_note> d_waiting{ most_waiting + 1 };
     std::array<std::uint64_t, 256> d_by_type{};
     std::uint64_t d_skipped = 0, d_frames = 0, d_packets = 0;
     std::uint64_t d_payload_bytes = 0, d_frame_bytes = 0, d_padding_bytes = 0;

@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tlv/decompressor.h"
 
+#include "core/text.h"
 #include "ip/header.h"
+
+#include <utility>
 
 namespace gr::datacast::tlv {
 namespace {
+
+/// IEEE 802's first local experimental EtherType, as for other opaque data.
+constexpr std::uint16_t bare_payload = 0x88B5;
 
 /// Puts the lengths and checksums back. Empty if a length would not fit its field.
 bytes_view rebuild(const udp_parts& parts, bytes& buffer)
@@ -60,19 +66,24 @@ bool read_full_header(byte_reader& reader, bool v6, udp_parts& parts)
 
 } // namespace
 
-decompressor::decompressor(bool keep_context, counters& drops)
-    : d_keep_context(keep_context), d_drops(drops), d_contexts(max_contexts)
+decompressor::decompressor(const decoder_config& config, counters& drops)
+    : d_keep_context(config.keep_context), d_drops(drops), d_contexts(max_contexts)
 {
+    for (const auto& entry : config.context_id)
+        for (const auto id : split(entry, ","))
+            d_chosen.set(parse_integer_option("context_id", id, 0, max_contexts - 1));
+    d_chooses = d_chosen.any();
 }
 
-std::optional<packet_view> decompressor::decompress(bytes_view compressed)
+decompressor::result decompressor::decompress(bytes_view compressed, bytes& buffer)
 {
-    const auto refuse = [this](const reason& why) {
-        d_drops.count(why);
-        return std::nullopt;
-    };
     byte_reader reader(compressed);
     const auto cid_and_sn = reader.u16();
+    result found{ .context_id = static_cast<std::uint16_t>(cid_and_sn >> 4) };
+    const auto refuse = [&](const reason& why) {
+        d_drops.count(why);
+        return found;
+    };
     const auto type = static_cast<header_type>(reader.u8());
     const bool full = type == header_type::full_ipv4 || type == header_type::full_ipv6;
     const bool v6 =
@@ -86,8 +97,17 @@ std::optional<packet_view> decompressor::decompress(bytes_view compressed)
     if (!good || !reader.ok())
         return refuse(bad_compressed_header);
 
-    auto& context = d_contexts[cid_and_sn >> 4];
-    follow_sequence(context, cid_and_sn % sn_cycle);
+    auto& context = d_contexts[found.context_id];
+    const std::uint8_t sn = cid_and_sn % sn_cycle;
+    // The same number over other bytes means that 15 packets were lost.
+    const auto mark = static_cast<std::uint32_t>(
+        compressed.size() << 16 ^ byte_reader(compressed.last(3)).u24() << 4 ^
+        parts.identification);
+    if (std::exchange(context.mark, mark) == mark &&
+        context.next_sn == (sn + 1) % sn_cycle)
+        return refuse(drop::repeated_frame);
+    d_seen += !context.next_sn;
+    found.after_gap = !follow_sequence(context, sn);
     ++(full ? d_full : d_compressed);
     if (full) {
         if (context.header[0] != 0 && !same_flow(context.header, parts.header)) {
@@ -98,27 +118,38 @@ std::optional<packet_view> decompressor::decompress(bytes_view compressed)
         context.usable = true;
     }
     context.usable &= is_ipv6(context.header) == v6;
-    if (!context.usable)
-        return refuse(no_context);
+    if (d_chooses && !d_chosen[found.context_id])
+        return refuse(context_filtered);
+    if (!context.usable) {
+        ++context.without_header;
+        if (!d_chooses || reader.empty())
+            return refuse(no_context);
+        found.packet = { reader.rest(), bare_payload };
+        return found;
+    }
 
     parts.header = context.header;
     parts.payload = reader.rest();
-    const auto packet = rebuild(parts, d_packet);
+    const auto packet = rebuild(parts, buffer);
     if (packet.empty())
         return refuse(bad_compressed_header);
     ++context.packets;
-    return packet_view{ packet, v6 ? protocol::ipv6 : protocol::ipv4 };
+    found.packet = { packet, v6 ? protocol::ipv6 : protocol::ipv4 };
+    return found;
 }
 
-void decompressor::follow_sequence(context& context, std::uint8_t sn)
+/// Returns false at a gap.
+bool decompressor::follow_sequence(context& context, std::uint8_t sn)
 {
-    if (context.next_sn && context.next_sn != sn) {
+    const bool follows = !context.next_sn || context.next_sn == sn;
+    if (!follows) {
         d_drops.count(sequence_gap);
         d_missing += (sn + sn_cycle - *context.next_sn) % sn_cycle;
         // What was lost may have been a full header that changed the context.
         context.usable &= d_keep_context;
     }
     context.next_sn = (sn + 1) % sn_cycle;
+    return follows;
 }
 
 void decompressor::note_loss()
@@ -142,8 +173,13 @@ report decompressor::describe() const
     report rows = report::list{};
     for (std::size_t cid = 0; cid < d_contexts.size(); ++cid) {
         const auto& context = d_contexts[cid];
-        if (context.header[0] == 0)
+        if (context.header[0] == 0) {
+            if (context.without_header > 0)
+                rows.push_back(report::fields{
+                    { "cid", cid },
+                    { "packets_without_header", context.without_header } });
             continue;
+        }
         byte_reader flow(flow_of(context.header));
         const auto address_size = is_ipv6(context.header) ? 16 : 4;
         report row;

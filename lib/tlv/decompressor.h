@@ -1,15 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/repeats.h"
 #include "tlv/hcfb.h"
-#include <gnuradio/datacast/core/counters.h>
+#include <gnuradio/datacast/tlv/config.h>
+
+#include <bitset>
 
 namespace gr::datacast::tlv {
 
 inline constexpr reason no_context{
     "no_context",
-    "A compressed packet came before its flow's full header, or after a sequence gap; it "
-    "helps to lower the sender's `refresh_packets`, or see `keep_context`."
+    "A compressed packet came before its flow's full header, or after a sequence gap. "
+    "`context_id` gives its payload all the same; see `keep_context` too."
 };
 inline constexpr reason sequence_gap{
     "sequence_gap", "A context's sequence number jumped: packets of that flow were lost."
@@ -21,14 +24,26 @@ inline constexpr reason bad_compressed_header{
     "ITU-R BT.1869, 4"
 };
 
+inline constexpr reason context_filtered{
+    "context_filtered", "A compressed packet is not of a context that `context_id` names."
+};
+
 class decompressor
 {
 public:
-    /// With `keep_context`, a context is still used after a sequence gap.
-    decompressor(bool keep_context, counters& drops);
+    /// Throws config_error.
+    decompressor(const decoder_config& config, counters& drops);
 
-    /// The IP packet, valid until the next call; or nothing, with the reason counted.
-    std::optional<packet_view> decompress(bytes_view compressed);
+    struct result {
+        /// Nothing if it is dropped, and the reason counted.
+        std::optional<packet_view> packet;
+        std::uint16_t context_id = 0;
+        /// Packets of its context are missing just before it.
+        bool after_gap = false;
+    };
+    /// Builds the IP packet in `buffer`.
+    result decompress(bytes_view compressed, bytes& buffer);
+    std::size_t contexts_seen() const { return d_seen; }
 
     /// An unknown number of packets was lost.
     void note_loss();
@@ -43,15 +58,20 @@ private:
         /// Nothing until the first packet.
         std::optional<std::uint8_t> next_sn;
         bool usable = false;
-        std::uint64_t packets = 0;
+        /// Stands for the last packet.
+        std::uint32_t mark = 0;
+        std::uint64_t packets = 0, without_header = 0;
     };
 
-    void follow_sequence(context& context, std::uint8_t sn);
+    bool follow_sequence(context& context, std::uint8_t sn);
 
     bool d_keep_context;
     counters& d_drops;
     std::vector<context> d_contexts;
-    bytes d_packet;
+    /// None means all, and then only with their headers.
+    std::bitset<max_contexts> d_chosen;
+    bool d_chooses = false;
+    std::size_t d_seen = 0;
     std::uint64_t d_full = 0, d_compressed = 0, d_reused = 0, d_missing = 0;
 };
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ts/synchronizer.h"
 
+#include "core/repeats.h"
+
 namespace gr::datacast::ts {
 namespace {
 
@@ -47,9 +49,33 @@ bool is_whole_packets(std::size_t size, std::size_t stride)
 
 } // namespace
 
+/// Within 16 packets no PID comes back to the same continuity counter. So only null
+/// packets can make the same datagram twice.
+bool synchronizer::is_repeat(bytes_view data)
+{
+    const auto count = data.size() / packet_size;
+    if (count < 2 || count > 15 || data.size() % packet_size != 0 || !d_held.empty()) {
+        d_last_datagram.clear();
+        return false;
+    }
+    if (!std::ranges::equal(data, d_last_datagram)) {
+        d_last_datagram.assign(data.begin(), data.end());
+        return false;
+    }
+    for (byte_reader reader(data); !reader.empty();) {
+        const auto whole = reader.take(packet_size);
+        if (const auto one = parse_packet(whole);
+            whole[0] == sync_byte && one.pid != null_pid && one.has_payload)
+            return true;
+    }
+    return false;
+}
+
 void synchronizer::push(bytes_view data, packet_handler& handler)
 {
     data = strip_rtp(data);
+    if (is_repeat(data))
+        return d_drops.count(drop::repeated_frame);
     // Tops up what is held only until the rest can be read in place.
     while (!d_held.empty() && !data.empty()) {
         const auto size =

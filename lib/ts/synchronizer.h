@@ -7,7 +7,7 @@ namespace gr::datacast::ts {
 
 /// Finds the packets in a stream that starts anywhere and is cut anywhere. They may be
 /// 188 bytes apart, 192 (a time code before each) or 204 (parity after each). A push that
-/// is one RTP datagram (RFC 2250) loses its header. Holds under 2 kB between calls.
+/// is one RTP datagram (RFC 2250) loses its header. Holds under 5 kB between calls.
 class synchronizer
 {
 public:
@@ -37,13 +37,14 @@ private:
     enum class patience { wait, paused, ended };
 
     bytes_view strip_rtp(bytes_view data);
+    bool is_repeat(bytes_view data);
     std::size_t consume(bytes_view data, patience patience, packet_handler& handler);
     std::size_t search(bytes_view data, patience patience);
     void consume_held(patience patience, packet_handler& handler);
     void skip(std::size_t size);
 
     counters& d_drops;
-    bytes d_held;
+    bytes d_held, d_last_datagram;
     std::size_t d_stride = 0;
     /// What is left of the bytes between two packets.
     std::size_t d_gap = 0;

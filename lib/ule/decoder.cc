@@ -33,7 +33,7 @@ public:
     explicit sndu_receiver(const decoder_config& config)
         : receiver(config.stream, ts::content::ule),
           labels(config.label),
-          d_extensions(config.extensions, drops),
+          d_extensions(config.extensions, drops, violations),
           d_streams(config.stream.memory_limit / 2, sizeof(sndu_stream), drops)
     {
     }

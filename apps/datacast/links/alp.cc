@@ -13,7 +13,9 @@ const registration alp_link(link{
     .order = 14,
     .encoder = recipe_for<link_encoder, alp::encoder, alp::encoder_config>,
     .decoder = recipe_for<link_decoder, alp::decoder, alp::decoder_config>,
-    .probe = alp::probe });
+    .probe = [](specimen& input) {
+        return input.is_only_ts() ? match::no : alp::probe(input.window());
+    } });
 
 } // namespace
 } // namespace gr::datacast::cli

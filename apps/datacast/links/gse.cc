@@ -12,7 +12,7 @@ const registration gse_link(link{
     .order = 10,
     .encoder = recipe_for<link_encoder, gse::encoder, gse::encoder_config>,
     .decoder = recipe_for<link_decoder, gse::decoder, gse::decoder_config>,
-    .probe = gse::probe });
+    .probe = [](specimen& input) { return input.frames().gse; } });
 
 } // namespace
 } // namespace gr::datacast::cli

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "registry.h"
 
+#include "tlv/carrier.h"
 #include <gnuradio/datacast/bbframe/packer.h>
 #include <gnuradio/datacast/tlv/codec.h>
 
@@ -107,7 +108,12 @@ const registration tlv_link(link{
         return std::make_unique<tlv_recipe>();
     },
     .decoder = recipe_for<link_decoder, tlv::decoder, tlv::decoder_config>,
-    .probe = tlv::probe });
+    .probe =
+        [](specimen& input) {
+            const bool framed = input.frames().has_frames;
+            return input.is_only_ts() && !framed ? match::no
+                                                 : tlv::probe(input.window(), framed);
+        } });
 
 } // namespace
 } // namespace gr::datacast::cli

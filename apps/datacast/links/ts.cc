@@ -14,7 +14,7 @@ const registration ts_link(link{
     .name = "ts",
     .order = 20,
     .decoder = recipe_for<link_decoder, ts::decoder, ts::receiver_config>,
-    .probe = ts::probe,
+    .probe = in_transport_stream<ts::content::unknown>,
     .dissector = "mp2t" });
 
 const registration mpe_link(link{
@@ -22,7 +22,7 @@ const registration mpe_link(link{
     .order = 30,
     .encoder = recipe_for<link_encoder, mpe::encoder, mpe::encoder_config>,
     .decoder = recipe_for<link_decoder, mpe::decoder, mpe::decoder_config>,
-    .probe = mpe::probe,
+    .probe = in_transport_stream<ts::content::mpe>,
     .dissector = "mp2t" });
 
 const registration ule_link(link{
@@ -30,7 +30,7 @@ const registration ule_link(link{
     .order = 40,
     .encoder = recipe_for<link_encoder, ule::encoder, ule::encoder_config>,
     .decoder = recipe_for<link_decoder, ule::decoder, ule::decoder_config>,
-    .probe = ule::probe,
+    .probe = in_transport_stream<ts::content::ule>,
     .dissector = "mp2t" });
 
 const registration stream_link(link{
@@ -38,7 +38,7 @@ const registration stream_link(link{
     .order = 60,
     .encoder = recipe_for<link_encoder, stream::encoder, stream::encoder_config>,
     .decoder = recipe_for<link_decoder, stream::decoder, stream::decoder_config>,
-    .probe = stream::probe,
+    .probe = in_transport_stream<ts::content::stream>,
     .dissector = "mp2t",
     .carries_bytes = true });
 

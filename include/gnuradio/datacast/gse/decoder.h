@@ -16,6 +16,7 @@ struct decoder_config {
     bool tolerate_total_length = false;
     std::size_t memory_limit = 32 << 20;
     extension_receiver_config extensions;
+    bool split_frag_id = false;
 
     void describe(option_set& options);
 };

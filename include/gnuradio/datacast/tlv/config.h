@@ -44,6 +44,7 @@ struct decoder_config {
     std::size_t memory_limit = 4 << 20;
     /// For TLV in DVB baseband frames. The container `bare` is the plain stream.
     bbframe::reader_config framing;
+    text_list context_id;
 
     void describe(option_set& options);
 };

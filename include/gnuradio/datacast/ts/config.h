@@ -55,6 +55,7 @@ struct multiplex_config {
     std::string language = "eng";
     std::uint16_t pcr_pid = 0x1FF0;
     platform_config platform;
+    bool eit = false;
 
     void describe(option_set& options);
 };
@@ -69,6 +70,7 @@ struct receiver_config {
     text_list stream_id;
     std::uint32_t bit_rate = 0;
     std::size_t memory_limit = 32 << 20;
+    std::optional<std::uint32_t> platform_id;
 
     void describe(option_set& options);
 };

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "bbframe/slicing.h"
+#include "gse/format.h"
+
+namespace gr::datacast::gse {
+
+/// Whether a Complete packet holds IP whose own length agrees with it.
+bool holds_whole_ip(bytes_view packet);
+
+/// Decides how far the data fields of one stream can be trusted. Any bytes read as a
+/// chain of GSE packets, so the evidence is that the lengths add up to the field.
+class field_check
+{
+public:
+    enum class state {
+        sound,
+        /// Its packets cannot all be real.
+        damaged,
+        /// Nor have those of the frames before it been.
+        foreign,
+        failed_crc
+    };
+    struct reading {
+        /// In the standard's form, whatever the sender's habits. Valid until the next
+        /// call.
+        bytes_view field;
+        field_check::state state;
+    };
+
+    reading read(bytes_view field, counters& violations)
+    {
+        if (d_habit == habit::none && (field.empty() || bbframe::packets_add_up(field)))
+            [[likely]] {
+            d_doubt -= d_doubt > 0 && !field.empty();
+            d_has_been_sound |= !field.empty() && d_doubt == 0;
+            return { field, is_foreign() ? state::foreign : state::sound };
+        }
+        return read_unusual(field, violations);
+    }
+
+    void forgive() { d_doubt = 0; }
+    bool is_foreign() const { return d_doubt >= (d_has_been_sound ? 8 : 2); }
+
+private:
+    enum class habit { none, trailing_crc, long_lengths };
+
+    reading read_unusual(bytes_view field, counters& violations);
+    bool mend_lengths(bytes_view field);
+
+    habit d_habit = habit::none;
+    /// Rises with each frame that has no sign of GSE, and falls with each that has.
+    int d_doubt = 0;
+    bool d_has_been_sound = false;
+    bytes d_mended;
+};
+
+} // namespace gr::datacast::gse
