@@ -12,7 +12,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t tail_size = 32 << 10;
+constexpr std::size_t tail_size = 16 << 10;
 constexpr timestamp pause_after = 50ms;
 
 /// Receivers find the carrier by themselves, but a script may name it to both ends.
@@ -257,9 +257,6 @@ void reception::decode(bytes_view data, timestamp time)
     d_target->arrival = time;
     d_target->watch(data);
     d_decoder->push(data, *d_target);
-    // Only a stream with damage needs it, and a clean one should not pay for the copy.
-    if (d_decoder->drops().entries().empty() && !d_tail.empty())
-        return;
     if (d_tail.size() > 2 * tail_size)
         d_tail.erase(d_tail.begin(), d_tail.end() - tail_size);
     append(d_tail, data.last(std::min(data.size(), tail_size)));

@@ -121,9 +121,8 @@ void baseband_receiver::take(bytes_view packet, packet_sink& sink)
 }
 
 /// Whether what follows a packet casts doubt on it.
-bool baseband_receiver::is_odd(bytes_view next) const
+bool baseband_receiver::is_odd(sighting::kind looks) const
 {
-    const auto looks = stream_format::examine(next).looks;
     return looks == sighting::bad ||
            (looks != sighting::plausible && looks != sighting::incomplete &&
             (!d_has_odd_packets || d_failures > 0));
@@ -137,17 +136,18 @@ void baseband_receiver::take_run(bytes_view run, packet_sink& sink)
     const auto inside = [](bytes_view data) {
         return data.subspan(std::min(data.size(), base_header_size));
     };
-    for (bool odd = is_odd(run); !odd;) {
-        const auto size = packet_size(run);
-        if (!size || *size > run.size())
+    for (auto seen = stream_format::examine(run); !is_odd(seen.looks) &&
+                                                  seen.looks != sighting::incomplete &&
+                                                  seen.size <= run.size();) {
+        const auto rest = run.subspan(seen.size);
+        const auto next = stream_format::examine(rest);
+        if (is_odd(next.looks))
             break;
-        const auto next = run.subspan(*size);
-        if (!(odd = is_odd(next))) {
-            d_next.receive(run.first(*size), sink,
-                           seams && plain_ipv4_size(run) > 0 &&
-                               d_next.guard().doubts(inside(run), inside(next)));
-            run = next;
-        }
+        d_next.receive(run.first(seen.size), sink,
+                       seams && plain_ipv4_size(run) > 0 &&
+                           d_next.guard().doubts(inside(run), inside(rest)));
+        run = rest;
+        seen = next;
     }
     append(d_partial, run);
     // A run that ends with its baseband packet needs no pointer to confirm it.
@@ -185,7 +185,7 @@ void baseband_receiver::resume(bytes_view data, bool must_end, packet_sink& sink
         const auto packet = reader.take(packet_size(reader.rest()).value_or(0));
         const bool is_joined = reader.empty() && !data.empty();
         d_next.receive(packet, sink, is_joined);
-        if (!is_joined || d_failures == 0)
+        if (!d_has_odd_packets && (!is_joined || d_failures == 0))
             d_has_odd_packets |=
                 stream_format::examine(packet).looks != sighting::plausible;
     }

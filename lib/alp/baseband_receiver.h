@@ -3,7 +3,7 @@
 
 #include "alp/baseband.h"
 #include "alp/receiver.h"
-#include "core/repeats.h"
+#include "core/framer.h"
 
 namespace gr::datacast::alp {
 
@@ -33,7 +33,7 @@ private:
     void search(byte_reader& input, packet_sink& sink);
     void take(bytes_view packet, packet_sink& sink);
     void take_run(bytes_view run, packet_sink& sink);
-    bool is_odd(bytes_view next) const;
+    bool is_odd(sighting::kind looks) const;
     void resume(bytes_view data, bool must_end, packet_sink& sink);
     void give_up_run(const reason& why, packet_sink& sink);
     void lose(const reason& why);

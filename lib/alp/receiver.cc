@@ -3,6 +3,7 @@
 
 #include "alp/reasons.h"
 #include "alp/ts_packing.h"
+#include "core/repeats.h"
 #include "core/text.h"
 #include "ip/header.h"
 
@@ -44,10 +45,18 @@ void receiver::select(const text_list& stream_ids)
 
 void receiver::receive(bytes_view packet, packet_sink& sink, bool joined)
 {
+    ++d_alp_packets;
+    // Most packets are IPv4 under the base header alone.
+    if (const auto plain = packet.subspan(std::min(packet.size(), base_header_size));
+        plain.size() >= ip::ipv4_header_size && plain_ipv4_size(packet) == plain.size() &&
+        d_selected[no_sid] && ip::is_whole_packet(protocol::ipv4, plain)) [[likely]] {
+        ++d_by_type[0];
+        d_usual_types[0] = true;
+        return offer({ plain, protocol::ipv4 }, joined, sink);
+    }
     byte_reader reader(packet);
     const auto header = read_header(reader);
     const auto payload = reader.rest();
-    ++d_alp_packets;
     ++d_by_type[static_cast<std::size_t>(header.type)];
     if (is_reserved(header.type))
         return d_drops.count(reserved_type);
@@ -99,6 +108,11 @@ void receiver::add_segment(const header& header, bytes_view packet, packet_sink&
     const bool continues = !partial.data.empty() &&
                            header.segment_number == partial.next_segment &&
                            partial.data.front() >> 5 == static_cast<int>(header.type);
+    if (const auto payload = packet.last(header.payload_size);
+        header.segment_number > 0 && header.segment_number + 1 == partial.next_segment &&
+        payload.size() <= partial.data.size() &&
+        std::ranges::equal(payload, bytes_view(partial.data).last(payload.size())))
+        return d_drops.count(drop::repeated_frame);
     if (!continues && !partial.data.empty()) {
         d_drops.count(missing_segment);
         partial.data.clear();

@@ -5,7 +5,6 @@
 #include "bbframe/slicing.h"
 #include "bbframe/source.h"
 #include "core/bits.h"
-#include "core/crc.h"
 
 namespace gr::datacast::bbframe {
 namespace {
@@ -27,13 +26,6 @@ bool same_stream(const header& a, const header& b)
     const bool holds_issy = a.hem && a.issyi;
     return same_carrier(a, b) && a.stream_id == b.stream_id &&
            (holds_issy || a.upl == b.upl);
-}
-
-/// The field holds GSE packets whose lengths add up to it, or it ends in a good CRC.
-bool is_sound(const header& header, bytes_view field)
-{
-    return header.type == stream_type::continuous && !field.empty() &&
-           (packets_add_up(field) || crc32(field) == 0);
 }
 
 /// Sizes and positions are in items: bytes, or bits in the `bits` container.
@@ -319,9 +311,11 @@ private:
 
     bool lengths_add_up()
     {
-        return is_sound(
-            *d_header,
-            packed(d_at + header_items(), field_end()).first(d_header->dfl / 8));
+        const auto frame = packed(d_at, field_end());
+        const auto field = frame.subspan(header::size, d_header->dfl / 8);
+        return d_header->type == stream_type::continuous && !field.empty() &&
+               (packets_add_up(field) ||
+                (!all_zero(field) && ends_in_crc(frame.first(header::size), field)));
     }
 
     /// The input so far ends exactly where the frame in hand, padded or not, would.
@@ -412,7 +406,7 @@ private:
                      : padded ? d_at + d_record
                               : end) -
                         d_at,
-                    guessed_prefix(), sink);
+                    guessed_prefix(), sink, !last);
         }
         d_at += d_delivered_size;
         d_header.reset();
@@ -440,7 +434,10 @@ private:
     }
 
     /// Notes the layout, and hands over the frame in hand unless that was done early.
-    void deliver(std::size_t size, std::size_t prefix, frame_sink& sink)
+    void deliver(std::size_t size,
+                 std::size_t prefix,
+                 frame_sink& sink,
+                 bool unconfirmed = false)
     {
         const bool has_padding = d_at + size > field_end();
         if (is_frame_size(size)) {
@@ -458,6 +455,7 @@ private:
 
         frame found{ .header = *d_header, .data = packed(d_at, d_at + size) };
         found.size = found.data.size();
+        found.unconfirmed = unconfirmed;
         name_container(range(d_at - std::min(d_at, prefix), d_at), found);
         sink.deliver(found);
     }

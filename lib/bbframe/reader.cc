@@ -43,8 +43,8 @@ struct stream_survey {
         // Until the count has shown itself, the packets must.
         const bool first_or_next = frames == 0 || step == 1;
         const auto field = frame.data_field;
-        return first_or_next && header.sync != header::sync_private &&
-               packets_add_up(field) &&
+        return first_or_next && header.sync != header::sync_private && !field.empty() &&
+               for_each_gse_packet(field, [](bytes_view) {}).empty() &&
                (header.sync != header::sync_gse_crc || crc32(field) != 0);
     }
 
@@ -132,7 +132,7 @@ public:
             return drops.count(drop::stream_filtered);
 
         if (checked.header.has_field_crc() && !field.empty()) {
-            if (field.size() < crc32_size || crc32(field) != 0)
+            if (!ends_in_crc(found.data.first(header::size), field))
                 return drops.count(drop::field_crc);
             field = field.first(field.size() - crc32_size);
         }

@@ -1,7 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bbframe/slicing.h"
 
+#include "core/crc.h"
+
 namespace gr::datacast::bbframe {
+
+bool ends_in_crc(bytes_view head, bytes_view field)
+{
+    const std::uint32_t starts[] = { crc32_start, crc32(head, 0), crc32(head), 0 };
+    return field.size() >= crc32_size && std::ranges::any_of(starts, [&](auto start) {
+               return crc32(field, start) == 0;
+           });
+}
 
 void slicer::begin(mutable_bytes field)
 {

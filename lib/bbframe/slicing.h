@@ -46,6 +46,10 @@ inline bool packets_add_up(bytes_view field)
     return rest.size() < field.size() && all_zero(rest);
 }
 
+/// Whether a data field ends in a CRC-32. TS 102 771 has it cover the field alone, but
+/// some senders take in the header, or start from zero.
+bool ends_in_crc(bytes_view head, bytes_view field);
+
 /// Fills the data fields of one stream, and carries a sliced packet from one to the next.
 class slicer
 {

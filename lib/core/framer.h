@@ -15,10 +15,6 @@ inline constexpr reason lost_packet_sync{
     "lost_sync",
     "No packet began where the last one ended: bytes were lost or damaged on the way."
 };
-inline constexpr reason truncated_packet{
-    "truncated_packet",
-    "A datagram ended before its packet did, where all others were whole."
-};
 } // namespace drop
 
 /// What the bytes at some place in a stream look like.
@@ -135,7 +131,7 @@ private:
             return;
         scan_held(input::paused, take);
         if (!d_held.empty() && d_state != state::hunting)
-            d_drops.count(drop::truncated_packet);
+            d_drops.count(drop::lost_packet_sync);
         d_skipped += d_held.size();
         d_held.clear();
         d_state = state::locked;
@@ -143,9 +139,11 @@ private:
 
     bool can_continue_with(bytes_view data)
     {
+        if (d_state != state::locked)
+            return true;
         d_trial = d_held;
         append(d_trial, data);
-        for (bytes_view rest = d_trial; d_state == state::locked;) {
+        for (bytes_view rest = d_trial;;) {
             const auto seen = Format::examine(rest);
             if (seen.looks == sighting::bad)
                 return false;
@@ -169,6 +167,18 @@ private:
     {
         while (!data.empty()) {
             auto seen = Format::examine(data);
+            // The usual case, in which each header is examined only once.
+            while (d_state == state::locked && seen.looks == sighting::plausible &&
+                   seen.size < data.size()) {
+                const auto rest = data.subspan(seen.size);
+                const auto next = Format::examine(rest);
+                if (next.looks != sighting::plausible)
+                    break;
+                d_whole_in_a_row = 0;
+                take(data.first(seen.size), rest);
+                data = rest;
+                seen = next;
+            }
             const bool run = d_state == state::hunting && seen.looks == sighting::weak;
             const auto found =
                 run ? find_run(data, flow, seen.size) : judge(data, seen, flow);

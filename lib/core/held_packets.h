@@ -46,12 +46,14 @@ public:
             keep_extensions(added);
     }
 
-    /// The entry stays valid until the next add().
+    /// The packet and its note stay valid until the next buffer is written.
     entry& pop()
     {
         auto& first = d_entries[d_first];
-        // Starting again at the front keeps a short queue within a few buffers.
-        d_first = --d_size == 0 || d_first + 1 == d_entries.size() ? 0 : d_first + 1;
+        d_first = d_first + 1 == d_entries.size() ? 0 : d_first + 1;
+        --d_size;
+        // The next packet gets this buffer, which is still in the cache.
+        first.data.swap(next_buffer());
         return first;
     }
 

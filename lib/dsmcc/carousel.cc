@@ -126,9 +126,13 @@ void carousel::on_dii(const dii& message, bytes_view section)
     // What the old DII made whole must be delivered before the new one replaces it.
     if (d_store.has_ready() && d_diis.contains(key))
         keep_up();
-    const auto known = d_diis.find(key);
-    doubt_others(known != d_diis.end() &&
-                 known->second.transaction_id == message.transaction_id);
+    doubt_others(std::ranges::any_of(message.modules, [&](const dii::module& module) {
+        const auto* known = d_store.find({ message.download_id, module.id });
+        return known && known->version == module.version &&
+               (known->size != module.size ||
+                known->attributes.crc !=
+                    read_description(message, module).attributes.crc);
+    }));
     known_dii fresh{ claim(d_shared.control_memory), to_bytes(section),
                      message.transaction_id };
     const auto cost = 3 * section.size() + node_cost +

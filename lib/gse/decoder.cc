@@ -45,8 +45,9 @@ public:
     {
     }
 
-    impl& to(packet_sink& target)
+    impl& to(packet_sink& target, bool whole_frame = false)
     {
+        bounds_known = whole_frame;
         d_sink = &target;
         return *this;
     }
@@ -63,6 +64,12 @@ public:
         stream.promises_lite = frame.header.npd_or_lite;
         stream.pdus.next_frame();
         const auto parts = stream.slices.split(frame, drops);
+        if (!stream.deferred.empty()) [[unlikely]] {
+            // An idle frame, or a repeat, has no SYNCD to speak for or against them.
+            if (parts.continues && parts.joined.empty() && parts.rest.empty())
+                return void(padding_bytes += padding_of(frame));
+            take_deferred(stream, parts.continues);
+        }
         if (!parts.continues)
             stream.last_label = {};
         if (!parts.joined.empty())
@@ -73,10 +80,21 @@ public:
         if (!frame.header.hem && !frame.bare) {
             if (stream.echoes.is_like_last(rest) && is_repeat(stream, rest)) [[unlikely]]
                 return drops.count(drop::repeated_frame);
-            const auto reading = stream.fields.read(rest, violations);
-            rest = reading.field;
+            const auto taken = stream.fields.is_trusted() && !frame.unconfirmed
+                                   ? rest.size() - take_until_odd(stream, rest).size()
+                                   : 0;
+            const auto reading = stream.fields.read(frame, violations, taken);
+            rest = reading.field.subspan(std::min(taken, reading.field.size()));
             state = reading.state;
+        } else if (frame.header.hem && !bounds_known) {
+            rest = defer(stream, frame.unconfirmed ? rest : take_until_odd(stream, rest));
+            // Only the next SYNCD can show that the lengths add up, unless padding does.
+            const bool is_cut = !rest.empty() && !bbframe::is_gse_padding(rest[0]);
+            if (frame.unconfirmed || !is_cut)
+                take_deferred(stream, !frame.unconfirmed && bbframe::all_zero(rest));
         }
+        if (frame.unconfirmed && state == field_check::state::sound)
+            state = field_check::state::damaged;
         if (state == field_check::state::failed_crc)
             return drops.count(drop::field_crc);
         if (state == field_check::state::foreign && !proves_gse(stream, rest))
@@ -115,6 +133,8 @@ public:
 
     void abandon_all()
     {
+        for (auto& stream : d_streams)
+            take_deferred(stream.second, true);
         flush();
         for (auto& stream : d_streams) {
             stream.second.slices.abandon(drop::incomplete_at_end, drops);
@@ -128,6 +148,8 @@ public:
     extension::receiver extensions;
     reassembly_context context;
     frame_observer observer;
+    /// The frame came alone, so nothing can have slipped inside it.
+    bool bounds_known = false;
     std::uint64_t padding_bytes = 0, fragmented = 0, data_fields = 0;
 
 private:
@@ -142,6 +164,7 @@ private:
         bbframe::deslicer slices;
         field_check fields;
         echo_check echoes;
+        bytes deferred;
         /// The protocol type of the last packet that was beyond doubt.
         std::uint16_t last_type = protocol::ipv4;
         /// The label that may be re-used, if any, and whether it passed the filter.
@@ -179,9 +202,10 @@ private:
     {
         byte_reader reader(packet);
         const auto word = reader.u16(), type = reader.u16();
+        constexpr std::uint16_t well_known[] = { protocol::ipv4, protocol::ipv6,
+                                                 protocol::arp, protocol::rohc, 0x88B5 };
         return !(word & start_bit) || !(word & end_bit) || !reader.ok() ||
-               type == protocol::ipv4 || type == protocol::ipv6 ||
-               type == stream.last_type;
+               type == stream.last_type || std::ranges::count(well_known, type) > 0;
     }
 
     /// For a frame whose lengths do not add up. Returns what follows the last packet.
@@ -194,6 +218,47 @@ private:
             stream.last_label = {};
             drops.count(drop::damaged_field);
         });
+    }
+
+    /// A loss inside a frame spoils one packet, and makes nonsense of the next header. So
+    /// a packet is taken at once only if a usual one follows it. Returns the rest.
+    [[gnu::flatten]] bytes_view take_until_odd(stream& stream, bytes_view field)
+    {
+        const auto is_usual = [&](std::uint32_t start) {
+            const std::uint16_t type = start;
+            return start >> 30 == 3 && (type == stream.last_type ||
+                                        type == protocol::ipv4 || type == protocol::ipv6);
+        };
+        auto start = byte_reader(field).u32();
+        // An End packet has its own CRC.
+        if (!is_usual(start) && start >> 28 != 7)
+            return field;
+        for (;;) {
+            const auto size = word_size + (start >> 16 & 0x0FFF);
+            if (size + 4 > field.size())
+                return field;
+            start = byte_reader(field.subspan(size)).u32();
+            if (!is_usual(start))
+                return field;
+            take_packet(stream, field.first(size));
+            field = field.subspan(size);
+        }
+    }
+
+    /// Keeps the whole packets for take_deferred(), and returns the rest.
+    static bytes_view defer(stream& stream, bytes_view field)
+    {
+        const auto rest = bbframe::for_each_gse_packet(field, [](bytes_view) {});
+        append(stream.deferred, field.first(field.size() - rest.size()));
+        return rest;
+    }
+
+    void take_deferred(stream& stream, bool confirmed)
+    {
+        if (!stream.deferred.empty())
+            confirmed ? take_packets(stream, stream.deferred)
+                      : take_doubtful(stream, stream.deferred);
+        stream.deferred.clear();
     }
 
     /// Whether a frame of a stream that has not looked like GSE proves otherwise.
@@ -358,7 +423,7 @@ void decoder::finish(packet_sink& sink)
 
 void decoder::push_frame(bytes_view frame, packet_sink& sink)
 {
-    d_impl->frames.push_frame(frame, d_impl->to(sink));
+    d_impl->frames.push_frame(frame, d_impl->to(sink, true));
 }
 
 void decoder::push_data_field(bytes_view data_field, packet_sink& sink)

@@ -33,8 +33,12 @@ bool field_check::mend_lengths(bytes_view field)
     return proven && bbframe::all_zero(rest);
 }
 
-field_check::reading field_check::read_unusual(bytes_view field, counters& violations)
+field_check::reading field_check::read_unusual(const bbframe::frame& frame,
+                                               counters& violations)
 {
+    const auto field = frame.data_field;
+    if (bbframe::all_zero(field))
+        return { field, state::sound };
     const auto sound = [&](habit found, bytes_view packets, const reason& breach) {
         d_habit = found;
         d_doubt = 0;
@@ -42,15 +46,14 @@ field_check::reading field_check::read_unusual(bytes_view field, counters& viola
         violations.count(breach);
         return reading{ packets, state::sound };
     };
-    if (field.size() > crc32_size && crc32(field) == 0) {
+    if (bbframe::ends_in_crc(byte_reader(frame.data).take(bbframe::header::size),
+                             field)) {
         const auto packets = field.first(field.size() - crc32_size);
         if (d_habit == habit::trailing_crc || bbframe::packets_add_up(packets))
             return sound(habit::trailing_crc, packets, violation::unsignalled_crc);
     }
-    if (!field.empty() && mend_lengths(field))
+    if (mend_lengths(field))
         return sound(habit::long_lengths, d_mended, violation::length_includes_header);
-    if (bbframe::all_zero(field))
-        return { field, state::sound };
     if (bbframe::packets_add_up(field)) {
         d_habit = habit::none;
         return { field, state::sound };

@@ -29,24 +29,32 @@ public:
         field_check::state state;
     };
 
-    reading read(bytes_view field, counters& violations)
+    /// The first `known` bytes are whole packets already.
+    reading read(const bbframe::frame& frame, counters& violations, std::size_t known = 0)
     {
-        if (d_habit == habit::none && (field.empty() || bbframe::packets_add_up(field)))
+        const auto field = frame.data_field;
+        if (d_habit == habit::none &&
+            (known == field.size() || bbframe::packets_add_up(field.subspan(known))))
             [[likely]] {
             d_doubt -= d_doubt > 0 && !field.empty();
             d_has_been_sound |= !field.empty() && d_doubt == 0;
             return { field, is_foreign() ? state::foreign : state::sound };
         }
-        return read_unusual(field, violations);
+        return read_unusual(frame, violations);
     }
 
+    /// It has been plain GSE so far.
+    bool is_trusted() const
+    {
+        return d_habit == habit::none && d_has_been_sound && d_doubt == 0;
+    }
     void forgive() { d_doubt = 0; }
     bool is_foreign() const { return d_doubt >= (d_has_been_sound ? 8 : 2); }
 
 private:
     enum class habit { none, trailing_crc, long_lengths };
 
-    reading read_unusual(bytes_view field, counters& violations);
+    reading read_unusual(const bbframe::frame& frame, counters& violations);
     bool mend_lengths(bytes_view field);
 
     habit d_habit = habit::none;

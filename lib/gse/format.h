@@ -86,7 +86,7 @@ inline constexpr reason total_length_off_by_two{
     "accepts that.",
     "TS 102 606-1, 4.2.1"
 };
-inline constexpr reason total_length_wrong{ "total_length_wrong",
+inline constexpr reason total_length_wrong{ "total_length",
                                             "The CRC holds but the sender's Total_Length "
                                             "is wrong; `tolerate_total_length` accepts "
                                             "that.",

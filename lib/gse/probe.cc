@@ -17,7 +17,7 @@ struct gse_witness final : bbframe::frame_sink {
             return;
         if (frame.header.hem)
             return weigh_sliced(frame);
-        const auto reading = fields.read(frame.data_field, ignored);
+        const auto reading = fields.read(frame, ignored);
         sound += reading.state == field_check::state::sound;
         unsound += reading.state != field_check::state::sound;
         look_for_ip(reading.field);

@@ -6,8 +6,12 @@
 namespace gr::datacast::gse {
 namespace {
 
-/// Some senders' Total_Length leaves out the label, the protocol type or both.
-constexpr std::size_t slack = 10;
+/// Some senders' Total_Length leaves out the protocol type, and some the label too.
+/// GSE-Lite has no room for more than the first.
+std::size_t slack_in(const profile& limits)
+{
+    return limits.max_open_pdus < frag_id_count ? 2 : 10;
+}
 
 } // namespace
 
@@ -102,7 +106,7 @@ void reassembler::start(std::uint8_t frag_id,
             close(*oldest, &drop::lite_limit, state::skipping);
     }
 
-    auto buffer = d_context.take(slot.expected_size + slack);
+    auto buffer = d_context.take(slot.expected_size + slack_in(limits));
     if (!buffer)
         return d_context.drops.count(drop::memory_limit);
     slot.buffer = std::move(*buffer);
@@ -112,6 +116,7 @@ void reassembler::start(std::uint8_t frag_id,
 
 bool reassembler::extend(slot& slot, bytes_view data)
 {
+    const auto slack = slack_in(d_context.limits);
     if (slot.state == state::filling && slot.repeat.size() > 0 &&
         slot.buffer.size() + data.size() > slot.expected_size + slack) {
         d_context.drops.count(drop::repeated_frame);

@@ -166,8 +166,9 @@ private:
                 return drops.count(drop::ip_length);
             return offer(
                 { value, type == packet_type::ipv4 ? protocol::ipv4 : protocol::ipv6 },
-                following && d_guard.doubts(value, following->subspan(std::min(
-                                                       header_size, following->size()))));
+                following ? d_guard.doubts(value, following->subspan(std::min(
+                                                      header_size, following->size())))
+                          : d_guard.is_armed());
         case packet_type::compressed:
             return decompress(value, following.has_value());
         case packet_type::signalling:

@@ -100,9 +100,8 @@ decompressor::result decompressor::decompress(bytes_view compressed, bytes& buff
     auto& context = d_contexts[found.context_id];
     const std::uint8_t sn = cid_and_sn % sn_cycle;
     // The same number over other bytes means that 15 packets were lost.
-    const auto mark = static_cast<std::uint32_t>(
-        compressed.size() << 16 ^ byte_reader(compressed.last(3)).u24() << 4 ^
-        parts.identification);
+    const std::uint16_t mark = compressed.size() * 0x9E37 ^ parts.identification ^
+                               byte_reader(compressed.last(2)).u16();
     if (std::exchange(context.mark, mark) == mark &&
         context.next_sn == (sn + 1) % sn_cycle)
         return refuse(drop::repeated_frame);
@@ -110,8 +109,8 @@ decompressor::result decompressor::decompress(bytes_view compressed, bytes& buff
     found.after_gap = !follow_sequence(context, sn);
     ++(full ? d_full : d_compressed);
     if (full) {
-        if (context.header[0] != 0 && !same_flow(context.header, parts.header)) {
-            ++d_reused;
+        if (context.header[0] == 0 || !same_flow(context.header, parts.header)) {
+            d_reused += context.header[0] != 0;
             context.packets = 0;
         }
         context.header = parts.header;
@@ -121,7 +120,7 @@ decompressor::result decompressor::decompress(bytes_view compressed, bytes& buff
     if (d_chooses && !d_chosen[found.context_id])
         return refuse(context_filtered);
     if (!context.usable) {
-        ++context.without_header;
+        context.packets += context.header[0] == 0;
         if (!d_chooses || reader.empty())
             return refuse(no_context);
         found.packet = { reader.rest(), bare_payload };
@@ -174,10 +173,9 @@ report decompressor::describe() const
     for (std::size_t cid = 0; cid < d_contexts.size(); ++cid) {
         const auto& context = d_contexts[cid];
         if (context.header[0] == 0) {
-            if (context.without_header > 0)
+            if (context.packets > 0)
                 rows.push_back(report::fields{
-                    { "cid", cid },
-                    { "packets_without_header", context.without_header } });
+                    { "cid", cid }, { "packets_without_header", context.packets } });
             continue;
         }
         byte_reader flow(flow_of(context.header));

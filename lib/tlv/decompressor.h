@@ -59,8 +59,8 @@ private:
         std::optional<std::uint8_t> next_sn;
         bool usable = false;
         /// Stands for the last packet.
-        std::uint32_t mark = 0;
-        std::uint64_t packets = 0, without_header = 0;
+        std::uint16_t mark = 0;
+        std::uint64_t packets = 0;
     };
 
     bool follow_sequence(context& context, std::uint8_t sn);

@@ -22,6 +22,8 @@ struct frame {
     const bbframe::modcod* modcod = nullptr;
     /// The container had no frames: this is just a run of whole GSE packets.
     bool bare = false;
+    /// No header follows where one should, so bytes may have slipped in this frame.
+    bool unconfirmed = false;
 };
 
 class frame_sink
