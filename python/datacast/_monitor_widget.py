@@ -78,8 +78,8 @@ class MonitorWidget(pyqtgraph.GraphicsLayoutWidget):
     def refresh(self) -> None:
         samples, stats, receiver = self._history()
         titles = {title: None for _, sample in samples for title in sample}
-        terminals = next((sample[EFFICIENCY] for _, sample in reversed(samples)
-                          if EFFICIENCY in sample), {})
+        terminals: dict[str, float] = next(
+            (sample[EFFICIENCY] for _, sample in reversed(samples) if EFFICIENCY in sample), {})
         self._show_heading(list(terminals), stats, receiver)
         for title in titles:
             times, values = zip(*((time, sample[title]) for time, sample in samples

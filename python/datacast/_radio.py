@@ -77,7 +77,7 @@ class _Radio(gr.hier_block2):
         return self._device.describe() + delay * self._device.request.sends
 
     def _stats(self) -> dict[str, Any]:
-        stats = {**self._inner.stats(), "sample_rate": self._rate}
+        stats: dict[str, Any] = {**self._inner.stats(), "sample_rate": self._rate}
         if self._device:
             stats.update(frequency=self._device.request.frequency, gain=self._device.gains,
                          tuning_offset_hz=self._device.offset)

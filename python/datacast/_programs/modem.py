@@ -12,8 +12,9 @@ from .. import _native
 from . import common, radios, rx, sender
 
 # Those of DVB-S2 that no other beats in both rate and Es/N0.
-MODCODS = ("qpsk1/4,qpsk1/3,qpsk2/5,qpsk1/2,qpsk3/5,qpsk2/3,qpsk3/4,qpsk4/5,qpsk5/6,8psk3/5,8psk2/3,"
-           "8psk3/4,16apsk2/3,16apsk3/4,16apsk4/5,16apsk5/6,32apsk3/4,32apsk4/5,32apsk5/6,32apsk8/9")
+MODCODS = ("qpsk1/4,qpsk1/3,qpsk2/5,qpsk1/2,qpsk3/5,qpsk2/3,qpsk3/4,qpsk4/5,qpsk5/6,"
+           "8psk3/5,8psk2/3,8psk3/4,16apsk2/3,16apsk3/4,16apsk4/5,16apsk5/6,"
+           "32apsk3/4,32apsk4/5,32apsk5/6,32apsk8/9")
 # The controller adds to the margin when frames fail, so it can start small.
 DEFAULTS = {"frame": "short", "pilots": True, "esn0_margin_db": 0.35, "esn0_hysteresis_db": 0.1}
 REPORT_INTERVAL_MS = 50

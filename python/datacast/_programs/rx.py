@@ -80,8 +80,9 @@ class Receiver:
 
 
 def _refuse_overwriting(recording: str, *outputs: Any) -> None:
-    for output in filter(None, outputs):
-        if all(map(os.path.isfile, (recording, output))) and os.path.samefile(recording, output):
+    for output in outputs:
+        exist = output and os.path.isfile(recording) and os.path.isfile(output)
+        if exist and os.path.samefile(recording, output):
             raise ValueError(f"{output}: it is in use here, and would be overwritten")
 
 

@@ -63,8 +63,8 @@ class Field(LinkCase):
             self.assertNotIn("incomplete_at_end", self.text)
             self.assertEqual(self.decap(f"{name}.bin", *flags), self.sent(f"{name}.expected.pcap"))
         self.says("type2.bin", "--opaque-types 2")
-        self.assertEqual([pdu[:4].hex() for pdu in self.decap("type2.bin", "--opaque-types", "2")][:3],
-                         ["62005b45"] * 3)
+        opaque = self.decap("type2.bin", "--opaque-types", "2")
+        self.assertEqual([pdu[:4].hex() for pdu in opaque[:3]], ["62005b45"] * 3)
         self.assertEqual(self.stats["packets"], 40)
 
     def test_payloads_without_a_full_header_can_be_had_by_context(self):
@@ -91,7 +91,8 @@ class Field(LinkCase):
     def test_detection_needs_evidence(self):
         found = self.inspect(self.path("tv-taken-for-gse.ts"))
         self.assertEqual((found["link"], found["frames"]), ("ts", 34))
-        for name, link, count in ("tv-then-mpe.ts", "mpe", 20), ("alp-taken-for-mpe.bin", "alp", 10):
+        for name, link, count in (("tv-then-mpe.ts", "mpe", 20),
+                                  ("alp-taken-for-mpe.bin", "alp", 10)):
             self.assertEqual(self.decap(name), self.decap(name, "--link", link))
             self.assertEqual(self.stats["packets"], count)
         for flags in [], ["--link", "gse"]:

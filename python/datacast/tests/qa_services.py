@@ -15,11 +15,13 @@ NULL = b"\x47\x1f\xff\x10" + b"\xff" * 184
 
 def rtp(number, payload):
     """With one CSRC, an extension of one word, and three bytes of padding."""
-    return struct.pack("!BBHII", 0xB1, 33, number, 0, 77) + bytes(7) + b"\1word" + payload + b"\0\0\3"
+    header = struct.pack("!BBHII", 0xB1, 33, number, 0, 77) + bytes(7) + b"\1word"
+    return header + payload + b"\0\0\3"
 
 
 PACKETS = [packet for number, part in enumerate(VIDEO) for packet in (
-    udp(rtp(number, part), "239.1.1.1", 5004), udp(part, "ff0e::2", 1234), udp(b"x", "192.0.2.2", 9))]
+    udp(rtp(number, part), "239.1.1.1", 5004), udp(part, "ff0e::2", 1234),
+    udp(b"x", "192.0.2.2", 9))]
 
 
 class Services(LinkCase):
@@ -40,7 +42,8 @@ class Services(LinkCase):
         for link in "gse", "mpe":
             self.stream("--link", link)
             self.datacast("decap", "--filter", "ip6 or port 9", "stream", "out")
-            self.assertEqual(self.packets_of("out"), [one for i, one in enumerate(PACKETS) if i % 3])
+            self.assertEqual(self.packets_of("out"),
+                             [one for i, one in enumerate(PACKETS) if i % 3])
             for wanted, payload in ("port 5004", "rtp"), ("port 1234", "rtp"), ("ip6", "udp"):
                 self.datacast("decap", "--filter", wanted, "--payload", payload, "stream", "out")
                 self.assertEqual((self.folder / "out").read_bytes(), b"".join(VIDEO))
