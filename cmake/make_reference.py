@@ -18,7 +18,7 @@ FOLDERS = {"core": "all", "ip": "captures", "io": "input and output",
            "bbframe": "baseband frames", "extension": "GSE, ULE", "section": "tables",
            "dsmcc": "carousels", "stream": "streaming", "blocks": "blocks",
            "datacast": "command line", "mux": "TS", "demux": "TS", "tables": "TS", "int": "TS",
-           "s2": "DVB-S2 receiver"}
+           "s2": "DVB-S2 receiver", "llc": "GSE"}
 TROUBLESHOOTING = """# Troubleshooting
 
 `datacast inspect` on the stream explains each counter that it finds. Blocks report the same names

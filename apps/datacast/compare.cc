@@ -55,12 +55,15 @@ struct link_variant {
 };
 
 // Tables are left out: their cost is a rate of its own, not a share of the packets.
+// ROHC's count, since it cannot do without them.
 const link_variant link_variants[] = {
     { "gse", "gse" },
     { "gse_hem", "gse", { { "hem", "true" } } },
+    { "gse_rohc", "gse", { { "compress", "true" } } },
     { "tlv", "tlv" },
     { "tlv_hcfb", "tlv", { { "compress", "true" } } },
     { "alp", "alp" },
+    { "alp_rohc", "alp", { { "compress", "true" } } },
     { "ule", "ule", { { "psi", "false" } } },
     { "mpe", "mpe", { { "psi", "false" } } },
     { "mpe_padded", "mpe", { { "psi", "false" }, { "packing", "false" } } },

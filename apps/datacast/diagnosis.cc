@@ -53,6 +53,10 @@ std::string cause_of_silence(const link_decoder& decoder, std::string_view link_
 text_list remarks_on(const report& stats)
 {
     text_list lines;
+    if (const auto left = stats.count("rohc_left_compressed"))
+        lines.push_back(
+            std::to_string(left) +
+            " packets are compressed with ROHC; --decompress makes IP of them");
     for (const auto& entry : list_of(stats, "other_links")) {
         const auto& name = std::get<std::string>(entry.value());
         lines.push_back(

@@ -3,6 +3,7 @@
 // Sends half of the packets over a channel that loses frames, and half over one that also
 // repeats and truncates them. Prints a JSON report; the status is 1 if a check failed.
 #include "core/text.h"
+#include "ip/checksum.h"
 #include "ip/header.h"
 #include "soak.h"
 #include "testing/heap.h"
@@ -65,7 +66,10 @@ struct tally final : packet_sink {
     {
         ++packets;
         payload_bytes += std::ssize(packet.data);
-        wrong += !sent.holds(packet.data);
+        if (!sent.holds(packet.data)) {
+            ++wrong;
+            collisions += ip::check_payload(packet.data) == ip::checksum::right;
+        }
     }
 
     bool agrees_with(const report& stats) const
@@ -76,6 +80,8 @@ struct tally final : packet_sink {
 
     const traffic& sent;
     std::int64_t packets = 0, payload_bytes = 0, wrong = 0;
+    /// Wrong packets whose own checksum is right.
+    std::int64_t collisions = 0;
 };
 
 /// A second decoder hears every frame unharmed, and so shows what each frame held.
@@ -141,6 +147,7 @@ public:
         result["truncated_frames"] = d_truncated;
         result["received"] = d_received.packets;
         result["wrong"] = d_received.wrong;
+        result["wrong_with_right_checksum"] = d_received.collisions;
         result["missing"] = missing;
         result["at_stake"] = d_at_stake;
         result["heap_growth_bytes"] = growth;

@@ -3,6 +3,7 @@
 
 #include "alp/baseband.h"
 #include "core/text.h"
+#include "rohc/receiver.h"
 
 namespace gr::datacast::alp {
 
@@ -70,6 +71,15 @@ void encoder_config::describe(option_set& options)
                     "The table is also repeated after this many bytes of other packets.");
     input.describe(options);
     queue.describe(options);
+    // ATSC has no RTP profile.
+    const option_set all(compression);
+    for (const auto& entry : all.options())
+        if (entry.name != "rtp_port")
+            options.add(entry);
+    options.integer(
+        "adaptation_mode", adaptation_mode, 1, 3,
+        "ROHC: where a flow's context travels. 1: in its packets. 2: the static part in "
+        "the ROHC-U Description Table. 3: all of it in that table.");
 }
 
 void decoder_config::describe(option_set& options)
@@ -82,6 +92,7 @@ void decoder_config::describe(option_set& options)
                  "Values of extended_type to deliver, as EtherTypes.");
     options.integer("memory_limit", memory_limit, 1024, 1 << 30,
                     "Most bytes held for packets whose segments have not all come.");
+    options.flag("decompress", decompress, rohc::decompress_help);
 }
 
 } // namespace gr::datacast::alp

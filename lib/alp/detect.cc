@@ -5,6 +5,7 @@
 #include "alp/bit_input.h"
 #include "alp/reasons.h"
 #include "ip/header.h"
+#include "rohc/decompressor.h"
 #include <gnuradio/datacast/alp/codec.h>
 
 namespace gr::datacast::alp {
@@ -187,6 +188,10 @@ sighting stream_format::examine(bytes_view data)
         return { examine_ipv4(header, reader), size };
     if (header.type == packet_type::ts)
         return { sighting::weak, size };
+    if (header.type == packet_type::compressed &&
+        rohc::starts_context(
+            reader.rest().first(std::min(reader.remaining(), header.payload_size))))
+        return { sighting::plausible, size };
     const auto table = byte_reader(header.type_header).u24();
     const bool known =
         table == (lmt_type << 16 | 0xFFFF) || table == (rdt_type << 16 | 0xFFFF);

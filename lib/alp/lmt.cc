@@ -140,7 +140,8 @@ lmt_sender::lmt_sender(const encoder_config& config)
     d_room = max_flows - counts[d_plp];
 }
 
-void lmt_sender::note(const packet_view& ipv4_packet)
+void lmt_sender::note(const packet_view& ipv4_packet,
+                      std::optional<std::uint8_t> context_id)
 {
     const auto udp = ip::parse_udp(ipv4_packet.data);
     if (!udp)
@@ -150,7 +151,8 @@ void lmt_sender::note(const packet_view& ipv4_packet)
                      byte_reader(udp->ip.destination).u32(),
                      udp->source_port,
                      udp->destination_port,
-                     ipv4_packet.stream_id };
+                     ipv4_packet.stream_id,
+                     context_id };
     if (const auto found = d_seen.find(seen); found != d_seen.end()) {
         found->second = d_repetitions;
         return;

@@ -39,7 +39,7 @@ public:
     /// Throws config_error.
     explicit lmt_sender(const encoder_config& config);
 
-    void note(const packet_view& ipv4_packet);
+    void note(const packet_view& ipv4_packet, std::optional<std::uint8_t> context_id);
     repetition& schedule() { return d_schedule; }
     const repetition& schedule() const { return d_schedule; }
 

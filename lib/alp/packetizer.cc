@@ -66,7 +66,10 @@ packetizer::packetizer(const encoder_config& config, counters& drops)
                             parse_integer_option("stream_id_for", sid, 0, 255));
     std::ranges::stable_sort(d_sids, std::greater{},
                              [](const auto& row) { return row.first.length; });
-    if (config.signalling || !config.flow.empty())
+    if (config.compression.compress)
+        d_rohc = std::make_unique<rdt_sender>(config);
+    // 7.1.1: a receiver finds a flow's CID in the LMT.
+    if (config.signalling || !config.flow.empty() || d_rohc)
         d_lmt.emplace(config);
 }
 
@@ -115,8 +118,10 @@ bool packetizer::push(packet_view packet, timestamp now)
         return false;
     }
     packet.stream_id = choose_sid(packet);
-    if (d_lmt && packet.protocol_type == protocol::ipv4)
-        d_lmt->note(packet);
+    if (d_lmt && packet.protocol_type == protocol::ipv4) {
+        const auto plain = packet;
+        d_lmt->note(plain, d_rohc ? compress(packet, now) : std::nullopt);
+    }
 
     auto queued = unit::of(packet);
     d_scratch.clear();
@@ -131,7 +136,29 @@ bool packetizer::push(packet_view packet, timestamp now)
         append(d_scratch, packet.data);
         queued.data = d_scratch;
     }
-    return d_queues.push(queued, now);
+    d_queues.push_accepted(queued, now);
+    return true;
+}
+
+std::optional<std::uint8_t> packetizer::compress(packet_view& packet, timestamp now)
+{
+    d_rohc->compressor.note_drops(d_drops);
+    const auto priority = packet.priority.value_or(0);
+    // An IR may be a little longer than the headers that it stands for.
+    if (packet.data.size() > max_payload - 16 || packet.data[9] != ip::udp_protocol)
+        return std::nullopt;
+    const auto result = d_rohc->compressor.compress(packet, now, priority);
+    if (result.table_first)
+        d_queues.push_accepted({ .data = d_rohc->table(),
+                                 .protocol_type = signalling_protocol,
+                                 .priority = priority,
+                                 .packets = 0 },
+                               now);
+    if (result.data.empty())
+        return std::nullopt;
+    packet.data = result.data;
+    packet.protocol_type = protocol::rohc;
+    return result.context_id;
 }
 
 bool packetizer::may_skip_queue(const packet_view& packet)
@@ -194,8 +221,8 @@ bool packetizer::next(bool patient, timestamp now, bytes& out)
 queue_pool::handle packetizer::pop(packet_queue& queue, timestamp now)
 {
     const auto& front = *queue.front();
-    d_packets +=
-        front.protocol_type == protocol::ts ? front.data.size() / ts_packet_size : 1;
+    d_packets += front.protocol_type == protocol::ts ? front.data.size() / ts_packet_size
+                                                     : front.packets;
     d_payload_bytes += front.payload_bytes;
     return queue.pop(now);
 }
@@ -307,6 +334,8 @@ void packetizer::set_live(bool live)
     d_queues.pool().set_live(live);
     if (d_lmt)
         d_lmt->schedule().set_timed(live);
+    if (d_rohc)
+        d_rohc->compressor.set_timed(live);
 }
 
 std::optional<timestamp> packetizer::next_deadline() const
@@ -323,6 +352,8 @@ void packetizer::add_stats(report& stats) const
         stats["lmt_packets"] = d_tables;
         d_lmt->add_stats(stats);
     }
+    if (d_rohc)
+        d_rohc->compressor.add_stats(stats);
     d_queues.pool().add_stats(stats);
 }
 

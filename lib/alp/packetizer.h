@@ -2,6 +2,7 @@
 #pragma once
 
 #include "alp/lmt.h"
+#include "alp/rdt.h"
 #include "alp/ts_packing.h"
 #include "core/priority_queues.h"
 #include "ip/address.h"
@@ -36,6 +37,8 @@ private:
     const reason* refusal(const packet_view& packet) const;
     std::optional<std::uint8_t> choose_sid(const packet_view& packet) const;
 
+    /// Returns the packet's CID if it is now compressed.
+    std::optional<std::uint8_t> compress(packet_view& packet, timestamp now);
     void write_packet(packet_queue& queue, timestamp now, bytes& out);
     bool
     write_concatenation(header header, packet_queue& queue, timestamp now, bytes& out);
@@ -52,6 +55,7 @@ private:
     /// As it is queued before a packet: the type, then the data.
     bytes d_extension;
     std::optional<lmt_sender> d_lmt;
+    std::unique_ptr<rdt_sender> d_rohc;
     bytes d_scratch;
 
     /// The packet that is going out in segments, with its next header and what is left.

@@ -34,6 +34,10 @@ inline constexpr reason missing_segment{
 inline constexpr reason orphan_segment{
     "orphan_segment", "A segment came without those that go before it."
 };
+inline constexpr reason bad_rdt{
+    "bad_rdt", "A ROHC-U Description Table is cut short, or has an impossible chain.",
+    "A/330, 7.1.2"
+};
 inline constexpr reason bad_lmt{ "bad_lmt", "A Link Mapping Table is cut short.",
                                  "A/330, 7.1.1" };
 inline constexpr reason bad_baseband_header{

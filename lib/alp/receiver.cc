@@ -27,7 +27,8 @@ receiver::receiver(const decoder_config& config, counters& drops, counters& viol
       d_violations(violations),
       d_extended_types(parse_extended_types(config.extended_types)),
       d_memory_limit(config.memory_limit),
-      d_guard(drops)
+      d_guard(drops),
+      d_compression(config.decompress, drops)
 {
     select(config.stream_id);
 }
@@ -177,12 +178,18 @@ void receiver::unwrap(const header& header,
         packet.protocol_type = protocol::ipv4;
     } else if (header.type == packet_type::compressed) {
         packet.protocol_type = protocol::rohc;
+        if (const auto splices = d_drops[drop::bad_checksum];
+            std::exchange(d_splices, splices) != splices)
+            d_compression.note_loss();
+        if (!d_compression.take(packet))
+            return;
     } else if (header.type == packet_type::extension) {
         packet.protocol_type = byte_reader(header.type_header).u16();
         if (std::ranges::count(d_extended_types, packet.protocol_type) == 0)
             return d_drops.count(unknown_extended_type);
     } else {
-        if (take_lmt(header.type_header, data))
+        if (take_lmt(header.type_header, data) ||
+            (take_rdt(header.type_header, data) && d_compression.decompresses()))
             return;
         d_scratch.assign(header.type_header.begin(), header.type_header.end());
         append(d_scratch, data);
@@ -202,8 +209,10 @@ bool receiver::is_stranger(const header& header, bool joined)
     const auto table = byte_reader(header.type_header).u24();
     const bool is_table =
         header.type == packet_type::signalling && (table & 0xFFFF) == 0xFFFF;
-    if (joined && d_guard.is_armed() && d_usual_types[0] && !is_table &&
-        std::exchange(d_stranger, header.type) != header.type)
+    if (joined && d_guard.is_armed() &&
+        (d_usual_types[0] ||
+         d_usual_types[static_cast<std::size_t>(packet_type::compressed)]) &&
+        !is_table && std::exchange(d_stranger, header.type) != header.type)
         return true;
     d_usual_types[type] = true;
     return false;
@@ -251,6 +260,20 @@ bool receiver::take_lmt(bytes_view signalling_header, bytes_view table)
     return true;
 }
 
+bool receiver::take_rdt(bytes_view signalling_header, bytes_view table)
+{
+    if (signalling_header[0] != rdt_type || signalling_header.back() >> 4 != 0)
+        return false;
+    if (d_rdt.read(table)) {
+        d_rdt_bytes.assign(table.begin(), table.end());
+        for (const auto& context : d_rdt.contexts)
+            d_compression.take(context);
+    } else if (d_compression.decompresses()) {
+        d_drops.count(bad_rdt);
+    }
+    return true;
+}
+
 void receiver::deliver(const packet_view& packet, packet_sink& sink)
 {
     ++d_packets;
@@ -268,6 +291,7 @@ void receiver::abandon_all(const reason& why)
 
 void receiver::note_loss()
 {
+    d_compression.note_loss();
     d_guard.arm();
     if (d_memory > 0)
         abandon_all(missing_segment);
@@ -299,6 +323,7 @@ void receiver::add_stats(report& stats) const
     stats["concatenations"] = d_concatenations;
     stats["restored_nulls"] = d_restored_nulls;
     stats["lmt_packets"] = d_tables;
+    d_compression.add_stats(stats);
 }
 
 report receiver::describe() const
@@ -319,6 +344,9 @@ report receiver::describe() const
         for (const auto& flow : d_flows)
             rows.push_back(to_report(flow));
     }
+    if (rdt last; last.read(d_rdt_bytes))
+        found["rdt"] = last.describe();
+    d_compression.describe(found);
     return found;
 }
 

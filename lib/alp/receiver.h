@@ -3,7 +3,9 @@
 
 #include "alp/header.h"
 #include "alp/lmt.h"
+#include "alp/rdt.h"
 #include "ip/splice_guard.h"
+#include "rohc/receiver.h"
 
 #include <bitset>
 
@@ -54,6 +56,7 @@ private:
     bool accepts_ipv4(bytes_view data);
     bool is_stranger(const header& header, bool joined);
     bool take_lmt(bytes_view signalling_header, bytes_view table);
+    bool take_rdt(bytes_view signalling_header, bytes_view table);
     void offer(const packet_view& packet, bool joined, packet_sink& sink);
     void deliver(const packet_view& packet, packet_sink& sink);
 
@@ -64,6 +67,11 @@ private:
     std::array<partial, sub_streams> d_partials;
     std::size_t d_memory_limit, d_memory = 0;
     ip::splice_guard d_guard;
+    rohc::receiver d_compression;
+    /// The last good table, and where one is tried.
+    bytes d_rdt_bytes;
+    rdt d_rdt;
+    std::uint64_t d_splices = 0;
     /// The packet types that have come beyond doubt, and that of the last one in doubt.
     std::bitset<8> d_usual_types;
     std::optional<packet_type> d_stranger;

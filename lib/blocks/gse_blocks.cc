@@ -91,6 +91,12 @@ public:
 
     report describe() const override { return describe_codec(); }
 
+    report resolve(const std::string& address) const override
+    {
+        const lock guard(d_mutex);
+        return static_cast<const gse::decoder&>(*d_codec).resolve(address);
+    }
+
     void set_stream_id(const text_list& stream_id) override
     {
         const lock guard(d_mutex);

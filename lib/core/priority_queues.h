@@ -18,12 +18,11 @@ public:
     queue_pool& pool() { return d_pool; }
     const queue_pool& pool() const { return d_pool; }
 
-    bool push(const unit& unit, timestamp now)
+    bool push(const unit& unit, timestamp now) { return level_for(unit).push(unit, now); }
+    /// For a unit that has been given its room.
+    void push_accepted(const unit& unit, timestamp now)
     {
-        const std::size_t level =
-            std::min<std::size_t>(unit.priority, d_levels.size() - 1);
-        d_used = std::max(d_used, level + 1);
-        return d_levels[level]->push(unit, now);
+        level_for(unit).push_accepted(unit, now);
     }
 
     void expire(timestamp now, std::size_t frame_size)
@@ -43,6 +42,14 @@ public:
     }
 
 private:
+    packet_queue& level_for(const unit& unit)
+    {
+        const std::size_t level =
+            std::min<std::size_t>(unit.priority, d_levels.size() - 1);
+        d_used = std::max(d_used, level + 1);
+        return *d_levels[level];
+    }
+
     queue_pool d_pool;
     std::array<std::optional<packet_queue>, 8> d_levels;
     std::size_t d_used = 0;

@@ -82,12 +82,12 @@ void receiver::follow(packet_view packet,
 void receiver::finish(const packet_view& packet, bool in_concat, packet_sink& sink)
 {
     if (packet.protocol_type < first_free_type && d_opaque[packet.protocol_type])
-        return deliver(packet, sink);
+        return sink.deliver(packet);
     switch (packet.protocol_type) {
     case protocol::test:
         return d_drops.count(drop::test_packet);
     case protocol::bridged:
-        return is_whole_frame(packet.data) ? deliver(packet, sink)
+        return is_whole_frame(packet.data) ? sink.deliver(packet)
                                            : d_drops.count(drop::bridged_length);
     case protocol::ts:
         return split_ts(packet, sink);
@@ -97,7 +97,7 @@ void receiver::finish(const packet_view& packet, bool in_concat, packet_sink& si
     default:
         if (is_mandatory(packet.protocol_type) && !d_opaque[packet.protocol_type])
             return d_drops.count(drop::unknown_extension);
-        deliver(packet, sink);
+        sink.deliver(packet);
     }
 }
 
@@ -107,7 +107,7 @@ void receiver::split_ts(packet_view packet, packet_sink& sink)
         return d_drops.count(drop::ts_concat_size);
     for (byte_reader reader(packet.data); !reader.empty();) {
         packet.data = reader.take(ts_packet_size);
-        deliver(packet, sink);
+        sink.deliver(packet);
     }
 }
 

@@ -22,15 +22,19 @@ public:
     void receive(const packet_view& packet, packet_sink& sink)
     {
         if (packet.protocol_type >= protocol::first_ethertype)
-            deliver(packet, sink);
-        else
-            follow(packet, 0, false, sink);
+            return deliver(packet, sink);
+        packet_callback each([&](const packet_view& inner) { deliver(inner, sink); });
+        unpack(packet, each);
     }
 
-    std::uint64_t packets() const { return d_packets; }
-    std::uint64_t payload_bytes() const { return d_payload_bytes; }
+    /// The two halves of that, for a link with a step between them. This one finds the
+    /// packets.
+    void unpack(const packet_view& packet, packet_sink& each)
+    {
+        follow(packet, 0, false, each);
+    }
 
-private:
+    /// This one filters and counts them.
     void deliver(const packet_view& packet, packet_sink& sink)
     {
         if (!d_types.empty() &&
@@ -46,6 +50,11 @@ private:
         d_payload_bytes += packet.data.size();
         sink.deliver(packet);
     }
+
+    std::uint64_t packets() const { return d_packets; }
+    std::uint64_t payload_bytes() const { return d_payload_bytes; }
+
+private:
     void follow(packet_view packet, std::size_t kept, bool in_concat, packet_sink& sink);
     void finish(const packet_view& packet, bool in_concat, packet_sink& sink);
     void split_ts(packet_view packet, packet_sink& sink);

@@ -81,7 +81,9 @@ void update_vectors(const layer& layer,
     }
 
     for (std::size_t at = 0; at < checks; at += lanes) {
-        const auto [first, second, third, parity] = summaries[at / lanes];
+        const auto& kept = summaries[at / lanes];
+        const auto first = kept.first, second = kept.second, third = kept.third;
+        const auto parity = kept.parity;
         const auto without_first = combine(second, third);
         const auto for_first = as_message(without_first),
                    for_second = as_message(combine(first, third)),

@@ -4,8 +4,11 @@
 #include "bbframe/slicing.h"
 #include "bbframe/source.h"
 #include "core/crc.h"
+#include "demux/demultiplexer.h"
+#include "demux/resolver.h"
 #include "extension/receiver.h"
 #include "gse/field_check.h"
+#include "gse/llc_receiver.h"
 #include "gse/reassembler.h"
 #include "ip/splice_guard.h"
 
@@ -26,6 +29,10 @@ void decoder_config::describe(option_set& options)
     options.integer("memory_limit", memory_limit, 2048, std::int64_t{ 1 } << 32,
                     "Most bytes held for unfinished PDUs, over all streams.");
     extensions.describe(options);
+    options.flag("decompress", decompress, rohc::decompress_help);
+    options.list(
+        "resolve", resolve,
+        "IP or MAC addresses: deliver only the streams to which the LLC leads for them.");
 }
 
 class decoder::impl final : public bbframe::frame_sink
@@ -40,6 +47,8 @@ public:
                   config.tolerate_total_length,
                   drops,
                   violations),
+          compression(config.decompress, drops),
+          tables(config, compression, violations),
           d_frag_id_mask(config.split_frag_id ? split_mask : 0xFF),
           d_guard(drops)
     {
@@ -126,6 +135,7 @@ public:
 
     void loss() override
     {
+        compression.note_loss();
         d_guard.arm();
         for (auto& stream : d_streams)
             stream.second.slices.abandon(drop::slice_mismatch, drops);
@@ -147,6 +157,8 @@ public:
     accept_list accepted;
     extension::receiver extensions;
     reassembly_context context;
+    rohc::receiver compression;
+    llc_receiver tables;
     frame_observer observer;
     /// The frame came alone, so nothing can have slipped inside it.
     bool bounds_known = false;
@@ -177,9 +189,55 @@ private:
         impl& self;
         void operator()(const packet_view& packet) const
         {
-            self.extensions.receive(packet, *self.d_sink);
+            self.extensions.deliver(packet, *self.d_sink);
         }
     };
+
+    void offer(const packet_view& packet, bool seam)
+    {
+        const auto type = packet.protocol_type;
+        if (type < protocol::first_ethertype || type == protocol::rohc ||
+            tables.chooses()) [[unlikely]]
+            return unwrap(packet, seam);
+        d_guard.pass(packet, seam, receiver{ *this });
+    }
+
+    /// For what is behind extension headers, is compressed, or has to be chosen.
+    [[gnu::noinline]] void unwrap(packet_view outer, bool seam)
+    {
+        packet_callback each([&](packet_view packet) {
+            if (packet.protocol_type == protocol::llc) {
+                notice_losses();
+                tables.take(packet.data);
+                if (compression.decompresses() || tables.chooses())
+                    return;
+            } else if (tables.chooses() && !tables.is_chosen(packet.stream_id)) {
+                return drops.count(tables.has_chosen() ? drop::stream_filtered
+                                                       : drop::not_resolved);
+            } else if (packet.protocol_type == protocol::rohc) {
+                notice_losses();
+                if (!compression.take(packet))
+                    return;
+            }
+            d_guard.pass(packet, seam, receiver{ *this });
+        });
+        extensions.unpack(outer, each);
+    }
+
+    /// Tells ROHC if anything has been counted that shows packets to be missing.
+    void notice_losses()
+    {
+        if (drops.entries().empty())
+            return;
+        std::uint64_t signs = 0;
+        for (const auto* why :
+             { &drop::orphan_fragment, &drop::frag_id_reused, &drop::total_length,
+               &drop::pdu_crc, &drop::slice_mismatch, &drop::orphan_slice,
+               &drop::field_crc, &drop::damaged_field, &drop::bad_checksum })
+            signs += drops[*why];
+        if (std::exchange(d_signs_of_loss, signs) != signs)
+            compression.note_loss();
+    }
 
     /// Sliced packets have no CRC, so a loss after which SYNCD happens to fit joins two.
     void take_joined(stream& stream, const bbframe::deslicer::parts& parts)
@@ -321,8 +379,7 @@ private:
         if (!seam)
             stream.last_type = protocol_type;
         if (take_label(stream, reader, type))
-            d_guard.pass({ reader.rest(), protocol_type, stream.last_label, stream.id },
-                         seam, receiver{ *this });
+            offer({ reader.rest(), protocol_type, stream.last_label, stream.id }, seam);
     }
 
     /// Reads the label that ends a header, and returns whether the packet is for us (A.1,
@@ -385,7 +442,7 @@ private:
         if (auto pdu = stream.pdus.end(frag_id, reader.rest())) {
             ++fragmented;
             pdu->stream_id = stream.id;
-            d_guard.pass(*pdu, false, receiver{ *this });
+            offer(*pdu, false);
         }
     }
 
@@ -395,6 +452,7 @@ private:
     const std::uint8_t d_frag_id_mask;
     std::array<std::uint32_t, frag_id_count / 4> d_split_crcs{};
     ip::splice_guard d_guard;
+    std::uint64_t d_signs_of_loss = 0;
     std::map<std::optional<std::uint8_t>, stream> d_streams;
 };
 
@@ -448,6 +506,8 @@ const counters& decoder::violations() const { return d_impl->violations; }
 report decoder::describe() const
 {
     auto all = d_impl->frames.describe();
+    d_impl->tables.describe(all);
+    d_impl->compression.describe(all);
     if (!d_impl->is_foreign())
         return all;
     auto streams = std::get<report::list>(all["streams"].value());
@@ -458,6 +518,11 @@ report decoder::describe() const
     return all;
 }
 
+report decoder::resolve(const std::string& address) const
+{
+    return d_impl->tables.resolve(ts::parse_address_option("address", address));
+}
+
 report decoder::stats() const
 {
     auto stats = d_impl->frames.stats();
@@ -466,6 +531,8 @@ report decoder::stats() const
     stats["fragmented_pdus"] = d_impl->fragmented;
     stats["payload_bytes"] = d_impl->extensions.payload_bytes();
     stats["padding_bytes"] = d_impl->padding_bytes;
+    d_impl->tables.add_stats(stats);
+    d_impl->compression.add_stats(stats);
     stats["memory_bytes"] = d_impl->context.memory();
     stats["drops"] = d_impl->drops.to_report();
     stats["violations"] = d_impl->violations.to_report();

@@ -2,6 +2,7 @@
 #include <gnuradio/datacast/gse/encoder.h>
 
 #include "extension/sender.h"
+#include "gse/llc_sender.h"
 #include "gse/stream_scheduler.h"
 #include "ip/ingress.h"
 
@@ -21,6 +22,8 @@ void encoder_config::describe(option_set& options)
     queue.describe(options);
     schedule.describe(options);
     acm.describe(options);
+    compression.describe(options);
+    llc.describe(options);
 }
 
 class encoder::impl final : public extension::unit_sink
@@ -30,7 +33,10 @@ public:
         : config(std::move(given)),
           frames(config.framing, { .acm = config.acm.enabled(), .lite = config.lite }),
           labeller(config.labels),
-          classes(config.schedule, config.framing.stream_id),
+          classes(config.schedule,
+                  config.framing.stream_id || !llc_sender::names_streams(config.llc)
+                      ? config.framing.stream_id
+                      : 0),
           receivers(config.acm, frames.default_modcod()),
           pool(config.queue, drops),
           context{ config,
@@ -42,8 +48,10 @@ public:
           extensions(config.extensions, *this, drops),
           d_last_stream(&stream(classes.default_stream()))
     {
+        if (config.compression.compress || llc_sender::is_wanted(config.llc))
+            start_signalling();
         const auto& schedule = config.schedule;
-        d_first_come_first_served = !config.lite && !config.acm.enabled() &&
+        d_first_come_first_served = !tables && !config.lite && !config.acm.enabled() &&
                                     !extensions.marks_every_packet() &&
                                     !classes.default_stream() &&
                                     schedule.priority_from == priority_source::none &&
@@ -102,12 +110,32 @@ public:
         if (!ip::identify(packet, config.input.input, drops) ||
             !labeller.assign(packet, drops))
             return false;
+        if (tables)
+            tables->route(packet);
         classes.assign(packet);
         if (!pool.has_room() && !make_room(packet)) {
             drops.count(drop::queue_full);
             return false;
         }
+        if (tables) [[unlikely]]
+            signal_and_compress(packet, now);
         return extensions.push(packet, now);
+    }
+
+    void set_live(bool live)
+    {
+        pool.set_live(live);
+        if (tables)
+            tables->schedule.set_timed(live);
+        if (compressor)
+            compressor->set_timed(live);
+    }
+
+    std::optional<timestamp> next_deadline() const
+    {
+        const auto held = extensions.next_deadline();
+        const auto due = repeats_tables() ? tables->schedule.deadline() : std::nullopt;
+        return held && due ? std::min(held, due) : held ? held : due;
     }
 
     std::size_t max_unit_size(label label) const override
@@ -128,11 +156,7 @@ public:
 
     bool accept(const unit& unit, timestamp arrival) override
     {
-        auto& target = stream(unit.stream_id).second;
-        if (target.empty())
-            target.virtual_time = std::max(target.virtual_time, d_clock);
-        target.enqueue(target.lane_for(unit.priority, receivers.of(unit.label)), unit,
-                       arrival);
+        enqueue(unit, receivers.of(unit.label), arrival);
         return true;
     }
 
@@ -141,6 +165,8 @@ public:
         context.given_capacity.reset();
         if (wanted == demand::flush)
             extensions.release_all();
+        else if (pool.live())
+            repeat_tables(now);
         stream_scheduler::plan plan{ .modcod = receivers.fallback().modcod };
         auto* chosen = next_stream(now);
         if (chosen) {
@@ -198,11 +224,82 @@ public:
     scheduling_context context;
     extension::sender extensions;
     std::map<const bbframe::modcod*, std::uint64_t> modcod_frames;
-    std::uint64_t data_fields = 0;
+    std::uint64_t data_fields = 0, llc_packets = 0;
+    std::optional<llc_sender> tables;
+    std::unique_ptr<rohc::compressor> compressor;
 
 private:
     using stream_map = std::map<std::optional<std::uint8_t>, stream_scheduler>;
     using stream_entry = stream_map::value_type;
+
+    void start_signalling()
+    {
+        tables.emplace(config, classes.default_stream());
+        const auto size = tables->data(nullptr).size(), most = max_unit_size({});
+        if (size > most)
+            throw config_error("announce", "the tables do not fit in one PDU");
+        if (config.compression.compress)
+            compressor = std::make_unique<rohc::compressor>(
+                config.compression,
+                rohc::channel{ .adaptation = rohc::adaptation::static_chain,
+                               .table_bytes = most - size,
+                               .entry_bytes = llc_sender::entry_bytes });
+    }
+
+    bool repeats_tables() const { return tables && llc_sender::is_wanted(config.llc); }
+
+    /// They have no label, but go in the queue of `terminal` so as to keep their place.
+    void queue_tables(std::optional<std::uint8_t> stream_id,
+                      std::uint8_t priority,
+                      terminal& terminal,
+                      timestamp now)
+    {
+        ++llc_packets;
+        enqueue({ .data = tables->data(compressor.get()),
+                  .protocol_type = protocol::llc,
+                  .stream_id = stream_id,
+                  .priority = priority,
+                  .packets = 0 },
+                terminal, now);
+    }
+
+    void repeat_tables(timestamp now)
+    {
+        if (!repeats_tables() || !tables->schedule.due(now))
+            return;
+        tables->schedule.sent(now);
+        for (const auto id : tables->streams())
+            queue_tables(id, class_count - 1, receivers.fallback(), now);
+    }
+
+    void signal_and_compress(packet_view& packet, timestamp now)
+    {
+        repeat_tables(now);
+        tables->schedule.count(packet.data.size());
+        const bool is_ip = packet.protocol_type == protocol::ipv4 ||
+                           packet.protocol_type == protocol::ipv6;
+        if (!compressor || !is_ip || packet.data.size() > max_unit_size(packet.label))
+            return;
+        compressor->note_drops(drops);
+        auto& terminal = receivers.of(packet.label);
+        const auto route = reinterpret_cast<std::uintptr_t>(&terminal) * 4099 +
+                           packet.stream_id.value_or(0) * class_count + *packet.priority;
+        const auto result = compressor->compress(packet, now, route);
+        if (result.table_first)
+            queue_tables(packet.stream_id, *packet.priority, terminal, now);
+        if (!result.data.empty()) {
+            packet.data = result.data;
+            packet.protocol_type = protocol::rohc;
+        }
+    }
+
+    void enqueue(const unit& unit, terminal& terminal, timestamp arrival)
+    {
+        auto& target = stream(unit.stream_id).second;
+        if (target.empty())
+            target.virtual_time = std::max(target.virtual_time, d_clock);
+        target.enqueue(target.lane_for(unit.priority, terminal), unit, arrival);
+    }
 
     stream_entry& stream(std::optional<std::uint8_t> id)
     {
@@ -291,12 +388,12 @@ std::size_t encoder::fill(mutable_bytes data_field, timestamp now)
 }
 
 bool encoder::has_room() const { return d_impl->pool.has_room(); }
-void encoder::set_live(bool live) { d_impl->pool.set_live(live); }
+void encoder::set_live(bool live) { d_impl->set_live(live); }
 const counters& encoder::drops() const { return d_impl->drops; }
 
 std::optional<timestamp> encoder::next_deadline() const
 {
-    return d_impl->extensions.next_deadline();
+    return d_impl->next_deadline();
 }
 
 void encoder::set_label(const std::string& label)
@@ -326,6 +423,10 @@ report encoder::stats() const
     stats["packets"] = d_impl->context.packets;
     stats["fragmented_pdus"] = d_impl->context.fragmented_pdus;
     stats["payload_bytes"] = d_impl->context.payload_bytes;
+    if (d_impl->tables)
+        stats["llc_packets"] = d_impl->llc_packets;
+    if (d_impl->compressor)
+        d_impl->compressor->add_stats(stats);
     d_impl->pool.add_stats(stats);
     stats["drops"] = d_impl->drops.to_report();
     if (d_impl->config.acm.enabled()) {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "int/targets.h"
 
+#include <gnuradio/datacast/core/options.h>
+
 #include "core/record.h"
 #include "core/text.h"
 #include "ip/address.h"
@@ -214,6 +216,21 @@ std::optional<target_query> target::as_query() const
         return target_query{ all.subspan(layout.size + 1, layout.size),
                              all.first(layout.size) };
     return std::nullopt;
+}
+
+std::vector<target> parse_targets_option(std::string_view option, const text_list& texts)
+{
+    std::vector<target> targets;
+    for (const auto& text : texts) {
+        const auto parsed = target::parse(text);
+        if (!parsed)
+            throw config_error(
+                option, text,
+                "a target: PREFIX, PREFIX@SOURCE, ADDRESS/MASK, MAC, MAC..MAC, "
+                "serial:HEX or smartcard:HEX");
+        targets.push_back(*parsed);
+    }
+    return targets;
 }
 
 bool is_target_tag(std::uint8_t tag) { return layout_of(tag) != nullptr; }

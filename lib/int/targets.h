@@ -35,6 +35,10 @@ struct target {
     bool operator==(const target&) const = default;
 };
 
+/// Throws config_error.
+std::vector<target> parse_targets_option(std::string_view option,
+                                         const std::vector<std::string>& texts);
+
 bool is_target_tag(std::uint8_t tag);
 /// Nothing unless it is a target descriptor of a possible length.
 std::optional<std::vector<target>> read_targets(const section::descriptor& descriptor);

@@ -25,7 +25,8 @@ resolve(const std::string& host, const endpoint& where, unsigned zone)
         if (std::ranges::count(addresses, address) == 0)
             addresses.push_back(address);
     }
-    std::ranges::stable_partition(addresses, &asio::ip::address::is_v4);
+    std::stable_partition(addresses.begin(), addresses.end(),
+                          std::mem_fn(&asio::ip::address::is_v4));
     return addresses;
 }
 

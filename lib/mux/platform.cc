@@ -48,21 +48,6 @@ struct announce_entry {
     }
 };
 
-std::vector<target> targets_of(const announce_entry& entry)
-{
-    std::vector<target> targets;
-    for (const auto& text : entry.target) {
-        const auto parsed = target::parse(text);
-        if (!parsed)
-            throw config_error(
-                "announce", text,
-                "a target: PREFIX, PREFIX@SOURCE, ADDRESS/MASK, MAC, MAC..MAC, "
-                "serial:HEX or smartcard:HEX");
-        targets.push_back(*parsed);
-    }
-    return targets;
-}
-
 section::descriptor location_of(const announce_entry& entry,
                                 const multiplex_config& config)
 {
@@ -107,11 +92,8 @@ section::descriptor_list operations_of(const announce_entry& entry,
         append_number(list.back().body, *entry.private_data_specifier, 4);
     }
     for (const auto& text : entry.descriptor) {
-        const auto given = section::parse_descriptors(parse_hex_option("announce", text));
-        if (!given)
-            throw config_error("announce", "descriptor=" + text,
-                               "a tag, a length and that many bytes");
-        list.insert(list.end(), given->begin(), given->end());
+        const auto given = section::parse_descriptors_option("announce", text);
+        list.insert(list.end(), given.begin(), given.end());
     }
     return list;
 }
@@ -141,7 +123,7 @@ platform::platform(const multiplex_config& config, const lineup& members)
 {
     notification table{ .platform_id = config.platform.platform_id.value_or(0) };
     const auto add = [&](announce_entry entry, std::optional<std::size_t> position) {
-        const auto targets = targets_of(entry);
+        const auto targets = parse_targets_option("announce", entry.target);
         if (position) {
             entry.service_id = members[*position].service_id;
             entry.component_tag = members[*position].component_tag;

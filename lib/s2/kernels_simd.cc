@@ -73,7 +73,7 @@ void resample(const filter_bank& bank,
     // In 32.32 bits, a whole frame strays by less than 1e-5 of a sample.
     constexpr double one = 1ULL << 32;
     auto place = static_cast<std::uint64_t>(start * one);
-    const auto stride = static_cast<std::uint64_t>(step * one + 0.5);
+    const auto stride = static_cast<std::uint64_t>(std::llround(step * one));
     const auto [bank_taps, width, phases] = bank;
     for (auto& result : out) {
         const auto* const values = reinterpret_cast<const float*>(in + (place >> 32));

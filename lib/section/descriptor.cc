@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "section/descriptor.h"
 
+#include "core/record.h"
+
 #include <stdexcept>
 
 namespace gr::datacast::section {
@@ -16,6 +18,15 @@ std::optional<descriptor_list> parse_descriptors(bytes_view data)
         descriptors.push_back({ tag, bytes(body.begin(), body.end()) });
     }
     return descriptors;
+}
+
+descriptor_list parse_descriptors_option(const char* option, const std::string& text)
+{
+    auto given = parse_descriptors(parse_hex_option(option, text));
+    if (!given)
+        throw config_error(option, "descriptor=" + text,
+                           "a tag, a length and that many bytes");
+    return std::move(*given);
 }
 
 std::optional<descriptor_list> read_loop(byte_reader& reader)

@@ -22,6 +22,9 @@ using descriptor_list = std::vector<descriptor>;
 /// The descriptors that fill `data`. Nothing if the last one reaches past its end.
 std::optional<descriptor_list> parse_descriptors(bytes_view data);
 
+/// The same from hexadecimal text. Throws config_error.
+descriptor_list parse_descriptors_option(const char* option, const std::string& text);
+
 /// Reads four spare bits, a 12-bit length and that many bytes of descriptors.
 std::optional<descriptor_list> read_loop(byte_reader& reader);
 

@@ -101,10 +101,16 @@ std::vector<std::string>& context::notes()
     return all;
 }
 
-void fail(const CppUnit::SourceLine& where,
-          const char* claim,
-          const std::vector<std::string>& details)
+std::vector<std::string>& findings()
 {
+    thread_local std::vector<std::string> lines;
+    return lines;
+}
+
+void fail(const CppUnit::SourceLine& where, const char* claim, const std::string& note)
+{
+    auto details = std::exchange(findings(), {});
+    details.push_back(note);
     CppUnit::Message message(std::string("expected ") + claim);
     for (const auto& lines : { details, context::notes() })
         for (const auto& line : lines)

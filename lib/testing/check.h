@@ -60,9 +60,10 @@ struct verdict {
     std::string why;
 };
 
-[[noreturn]] void fail(const CppUnit::SourceLine& where,
-                       const char* claim,
-                       const std::vector<std::string>& details);
+/// What the last check that did not hold has to say.
+std::vector<std::string>& findings();
+[[noreturn]] void
+fail(const CppUnit::SourceLine& where, const char* claim, const std::string& note);
 
 template <typename Value>
 concept whole_number =
@@ -78,33 +79,24 @@ bool related(const Left& left, const Right& right)
         return Relation{}(left, right);
 }
 
-template <typename Relation, typename Left, typename Right, typename Note>
-void compare(const char* file,
-             int line,
-             const char* claim,
-             const Left& left,
-             const Right& right,
-             const Note& make_note)
+template <typename Relation, typename Left, typename Right>
+bool compare(const Left& left, const Right& right)
 {
-    if (!related<Relation>(left, right))
-        fail({ file, line }, claim,
-             { "left:  " + show(left), "right: " + show(right),
-               first_difference(left, right), make_note() });
+    if (related<Relation>(left, right))
+        return true;
+    findings() = { "left:  " + show(left), "right: " + show(right),
+                   first_difference(left, right) };
+    return false;
 }
 
-template <typename Value, typename Note>
-void confirm(const char* file,
-             int line,
-             const char* claim,
-             const Value& value,
-             const Note& make_note)
+template <typename Value>
+bool confirm(const Value& value)
 {
     if (value)
-        return;
+        return true;
     if constexpr (std::same_as<Value, verdict>)
-        fail({ file, line }, claim, { value.why, make_note() });
-    else
-        fail({ file, line }, claim, { make_note() });
+        findings() = { value.why };
+    return false;
 }
 
 } // namespace gr::datacast::testing
@@ -121,16 +113,17 @@ void confirm(const char* file,
 #define QA_CASE(suite, name) QA_CASE_(CppUnit::TestFixture, suite, name)
 #define QA_FIXTURE_CASE(suite, name) QA_CASE_(suite, suite, name)
 
-#define QA_NOTE_(...) [&] { return ::gr::datacast::testing::note(__VA_ARGS__); }
+#define QA_REQUIRE_(holds, claim, ...)                                                   \
+    (holds ? void()                                                                      \
+           : ::gr::datacast::testing::fail({ __FILE__, __LINE__ }, claim,                \
+                                           ::gr::datacast::testing::note(__VA_ARGS__)))
 #define QA_COMPARE_(relation, sign, left, right, ...)                                    \
-    ::gr::datacast::testing::compare<std::relation<>>(__FILE__, __LINE__,                \
-                                                      #left " " sign " " #right, left,   \
-                                                      right, QA_NOTE_(__VA_ARGS__))
+    QA_REQUIRE_(::gr::datacast::testing::compare<std::relation<>>(left, right),          \
+                #left " " sign " " #right, __VA_ARGS__)
 
 /// Further arguments make a note, and are evaluated only on failure.
 #define CHECK(claim, ...)                                                                \
-    ::gr::datacast::testing::confirm(__FILE__, __LINE__, #claim, claim,                  \
-                                     QA_NOTE_(__VA_ARGS__))
+    QA_REQUIRE_(::gr::datacast::testing::confirm(claim), #claim, __VA_ARGS__)
 #define CHECK_EQUAL(a, b, ...) QA_COMPARE_(equal_to, "==", a, b, __VA_ARGS__)
 #define CHECK_UNEQUAL(a, b, ...) QA_COMPARE_(not_equal_to, "!=", a, b, __VA_ARGS__)
 #define CHECK_BELOW(a, b, ...) QA_COMPARE_(less, "<", a, b, __VA_ARGS__)

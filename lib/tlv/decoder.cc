@@ -186,6 +186,8 @@ private:
     /// loss lies inside a compressed packet. So these wait for about that long.
     void decompress(bytes_view value, bool seam)
     {
+        if (seam && !d_waiting.empty())
+            refuse_if_it_ends_with(d_waiting[d_waiting.size() - 1], value);
         const auto found = d_decompressor.decompress(value, d_waiting.next_buffer());
         for (auto i = found.after_gap && seam ? d_waiting.size() : 0; i-- > 0;) {
             auto& note = d_waiting[i].note;
@@ -201,6 +203,19 @@ private:
         release(!seam ? 0 : contexts == 1 ? 1 : std::min(8 * contexts, most_waiting));
     }
 
+    /// A packet that was cut short may be filled up by the first copy of one that came
+    /// twice. That leaves no gap.
+    template <typename Entry>
+    static void refuse_if_it_ends_with(Entry& earlier, bytes_view value)
+    {
+        const auto data = earlier.packet.data;
+        if (data.size() >= value.size() + 4 &&
+            byte_reader(data.last(value.size() + 4)).u32() ==
+                (0x7F030000 | value.size()) &&
+            std::ranges::equal(data.last(value.size()), value))
+            earlier.note.refused = true;
+    }
+
     void offer(const packet_view& packet, bool seam)
     {
         if (d_waiting.empty())
@@ -214,8 +229,14 @@ private:
         while (d_waiting.size() > left ||
                (!d_waiting.empty() && !d_waiting[0].note.context_id)) {
             const auto& first = d_waiting.pop();
-            first.note.refused ? drops.count(before_gap)
-                               : pass(first.packet, first.note.seam);
+            if (!first.note.refused) {
+                pass(first.packet, first.note.seam);
+                continue;
+            }
+            drops.count(before_gap);
+            // Damage makes up lengths of any size, and the buffers would all keep them.
+            if (constexpr std::size_t jumbo = 9000; first.packet.data.size() > jumbo)
+                d_waiting.next_buffer() = bytes();
         }
     }
 

@@ -23,6 +23,7 @@ public:
 
     /// The streams seen so far.
     virtual report describe() const = 0;
+    virtual report resolve(const std::string& address) const = 0;
 };
 
 } // namespace gr::datacast

@@ -115,7 +115,8 @@ def operate() -> None:
 
     graph = gr.top_block()
     source, sample_rate = radios.open_source(arguments, arguments.rx_radio or arguments.radio)
-    back = rx.Receiver(graph, source, sample_rate, arguments, back_link.keywords(arguments),
+    back = rx.Receiver(graph, source, sample_rate, arguments,
+                       {"decompress": True, **back_link.keywords(arguments)},
                        stats_interval_ms=REPORT_INTERVAL_MS)
     # Most radios have one clock for both directions.
     is_one_radio = arguments.rx_radio in (None, arguments.radio)

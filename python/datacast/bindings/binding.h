@@ -80,6 +80,20 @@ struct settings : std::tuple<Configs...> {
     text_list given;
 };
 
+template <typename Class>
+Class with_resolve(Class type)
+{
+    return type.def(
+        "resolve",
+        [](const typename Class::type& self, const std::string& address) {
+            return py::list(to_python(self.resolve(address)));
+        },
+        py::arg("address"),
+        "The streams that the INT or the LLC gives for an IP address, ADDRESS@SOURCE or "
+        "a MAC "
+        "address, the best first.");
+}
+
 /// Binds an encoder or decoder whose constructor takes one configuration struct.
 template <typename Codec, typename Config>
 auto bind_codec(py::module_& module, const char* name, const char* doc)

@@ -116,13 +116,15 @@ void bind_blocks(py::module_& module)
             "label"_a, "esn0_db"_a,
             "Chooses a terminal's MODCOD from its Es/N0, and returns it.");
 
-    bind_receiver<gse_decapsulator, gse::decoder_config>(
-        module, "gse_decapsulator",
-        "GSE in baseband frames to packets.\n\n"
-        "Frames come as a stream or as messages on `frames`. Their size and container "
-        "are detected, "
-        "one bit in each byte included, so the carrier need not be given. Packets leave "
-        "on `pdus`.")
+    with_resolve(bind_receiver<gse_decapsulator, gse::decoder_config>(
+                     module, "gse_decapsulator",
+                     "GSE in baseband frames to packets.\n\n"
+                     "Frames come as a stream or as messages on `frames`. Their size and "
+                     "container "
+                     "are detected, "
+                     "one bit in each byte included, so the carrier need not be given. "
+                     "Packets leave "
+                     "on `pdus`."))
         .def(
             "set_label",
             [](gse_decapsulator& self, const py::object& label) {
@@ -210,8 +212,8 @@ void bind_gse(py::module_& module)
             },
             "label"_a, "esn0_db"_a,
             "Chooses a terminal's MODCOD from its Es/N0, and returns it.");
-    bind_codec<gse::decoder, gse::decoder_config>(
-        module, "decoder", "Takes packets out of GSE in any container.")
+    with_resolve(bind_codec<gse::decoder, gse::decoder_config>(
+                     module, "decoder", "Takes packets out of GSE in any container."))
         .def(
             "set_stream_id",
             [](gse::decoder& self, const py::object& ids) {

@@ -16,19 +16,6 @@ namespace {
 using namespace py::literals;
 
 template <typename Class>
-Class with_resolve(Class type)
-{
-    return type.def(
-        "resolve",
-        [](const typename Class::type& self, const std::string& address) {
-            return py::list(to_python(self.resolve(address)));
-        },
-        "address"_a,
-        "The streams that the INT gives for an IP address, ADDRESS@SOURCE or a MAC "
-        "address, the best first.");
-}
-
-template <typename Class>
 Class with_sent_label(Class type)
 {
     return type.def("set_label", &Class::type::set_label, "label"_a,

@@ -24,6 +24,9 @@ class Compare(LinkCase):
         self.assertEqual(cost["alp"], COUNT * (SIZE + 2))
         # 28 bytes of header become 5, or 23 in one packet of 64.
         self.assertEqual(cost["tlv_hcfb"], COUNT * (SIZE + 4 - 23) + 18 * COUNT // 64)
+        # With ROHC they become 5 too, and the tables and refreshes add under a byte.
+        self.assertAlmostEqual(cost["alp_rohc"], COUNT * (SIZE + 2 - 23), delta=COUNT)
+        self.assertAlmostEqual(cost["gse"] - cost["gse_rohc"], COUNT * 23, delta=COUNT)
         # A section has 16 bytes of its own and an SNDU 14. Each brings a pointer.
         self.assertEqual(cost["mpe_padded"], COUNT * 3 * 188)
         self.assertAlmostEqual(cost["mpe"], COUNT * (SIZE + 17) * 188 / 184, delta=2 * 188)
@@ -64,7 +67,7 @@ class Compare(LinkCase):
         plot = tree.parse(self.folder / "plot.svg")
         texts = [text.text for text in plot.iter(SVG + "text")]
         bars = [float(box.get("width")) for box in plot.iter(SVG + "rect")][1:-1]
-        self.assertEqual(len(bars), 8)
+        self.assertEqual(len(bars), 10)
         scale = bars[-1] / links["mpe_padded"]["overhead_percent"]
         for (name, row), bar in zip(links.items(), bars):
             overhead = f"{row['overhead_percent']:.2f} %"

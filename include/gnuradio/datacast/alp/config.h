@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/datacast/core/sender_config.h>
+#include <gnuradio/datacast/rohc/config.h>
 
 /// The ATSC 3.0 link layer (A/330) and its baseband packets (A/322, 5.2).
 namespace gr::datacast::alp {
@@ -53,6 +54,8 @@ struct encoder_config {
     std::size_t signalling_bytes = 256 << 10;
     input_config input;
     queue_config queue;
+    rohc::sender_config compression;
+    unsigned adaptation_mode = 1;
 
     void describe(option_set& options);
 };
@@ -62,6 +65,7 @@ struct decoder_config {
     text_list stream_id;
     text_list extended_types;
     std::size_t memory_limit = 4 << 20;
+    bool decompress = false;
 
     void describe(option_set& options);
 };

@@ -17,6 +17,8 @@ struct decoder_config {
     std::size_t memory_limit = 32 << 20;
     extension_receiver_config extensions;
     bool split_frag_id = false;
+    bool decompress = false;
+    text_list resolve;
 
     void describe(option_set& options);
 };
@@ -48,6 +50,10 @@ public:
     /// nothing.
     void set_label(const text_list& label);
     void set_stream_id(const text_list& stream_id);
+
+    /// Where the LLC says that an IP address, ADDRESS@SOURCE or a MAC address is carried,
+    /// the best first. Throws config_error.
+    report resolve(const std::string& address) const;
 
 private:
     class impl;

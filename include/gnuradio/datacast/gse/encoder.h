@@ -4,6 +4,7 @@
 #include <gnuradio/datacast/bbframe/config.h>
 #include <gnuradio/datacast/core/link.h>
 #include <gnuradio/datacast/core/sender_config.h>
+#include <gnuradio/datacast/rohc/config.h>
 
 #include <memory>
 
@@ -34,6 +35,20 @@ struct acm_config {
     void describe(option_set& options);
 };
 
+/// Logical Link Control (TS 102 606-2).
+struct llc_config {
+    bool signalling = false;
+    std::uint16_t network_id = 0xFF01;
+    std::uint16_t system_id = 0;
+    std::string platform_name;
+    std::string phy;
+    text_list announce;
+    double signalling_ms = 1000;
+    std::size_t signalling_bytes = 256 << 10;
+
+    void describe(option_set& options);
+};
+
 struct encoder_config {
     bbframe::writer_config framing;
     input_config input;
@@ -44,6 +59,8 @@ struct encoder_config {
     queue_config queue;
     schedule_config schedule;
     acm_config acm;
+    rohc::sender_config compression;
+    llc_config llc;
 
     void describe(option_set& options);
 };
