@@ -85,6 +85,12 @@ bool flow::read_dynamic_part(byte_reader& reader,
         // RFC 3843 has this flag for the IP profile, and some compressors for all.
         header.sid = flags & 0x10;
     }
+    // A list without a generation does not replace one that has one (5.8.2.1 d). librohc
+    // sends an empty one to say that nothing has changed.
+    if (header.extensions.is_numbered && !reader.empty() && reader.rest()[0] == 0) {
+        reader.skip(1);
+        return true;
+    }
     return lists[level].read(reader, list_kind::extension_headers, header.extensions);
 }
 

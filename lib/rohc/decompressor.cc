@@ -185,6 +185,10 @@ bytes_view decompressor::take_refresh(bytes_view packet)
                         context->state = state::waiting;
             return accept_refresh(*framed, fields, static_chain);
         }
+        // Its packets must not be read with the context that had this CID before.
+        if (why == &drop::rohc_unsupported && !failure && framed->first != ir_dyn)
+            if (auto* old = find(framed->cid))
+                old->state = state::stopped;
         failure = failure && why != &drop::rohc_no_context ? failure : why;
     }
     return fail(*failure);
@@ -297,7 +301,7 @@ bytes_view decompressor::accept_refresh(framing& packet,
     return result;
 }
 
-bytes_view decompressor::take_compressed(context& context, framing& packet)
+bytes_view decompressor::take_compressed(context& context, const framing& packet)
 {
     if (context.state == state::stopped) [[unlikely]]
         return fail(drop::rohc_context_lost);
@@ -305,15 +309,17 @@ bytes_view decompressor::take_compressed(context& context, framing& packet)
         return fail(drop::rohc_unsupported);
     const bool is_signalled = context.state == state::signalled;
     auto fields = context.fields;
+    auto reader = packet.rest;
+    const auto refuse = [&](const reason& why) { return reject(context, packet, why); };
     compressed_header header(*context.flow, *d_spare, context.lists);
-    if (!header.read(packet.first, packet.rest, fields, is_signalled))
-        return refuse(context, packet.all, drop::rohc_malformed);
+    if (!header.read(packet.first, reader, fields, is_signalled))
+        return refuse(drop::rohc_malformed);
     const auto& flow = header.result();
-    const auto result = build(flow, fields, packet.rest.rest(), false);
+    const auto result = build(flow, fields, reader.rest(), false);
     if (result.empty())
-        return refuse(context, packet.all, drop::rohc_malformed);
+        return refuse(drop::rohc_malformed);
     if (flow.crc().of(result.data(), header.crc_bits) != header.crc)
-        return refuse(context, packet.all, drop::rohc_crc);
+        return refuse(drop::rohc_crc);
 
     const bool in_doubt =
         context.losses != d_losses || context.has_failed || is_signalled;
@@ -326,15 +332,19 @@ bytes_view decompressor::take_compressed(context& context, framing& packet)
         // A wrong checksum alone may be the packet's own.
         is_proven = has_right_checksum(flow, result);
         if (!is_proven && context.trusts_checksum &&
-            (in_doubt || header.step != 1 || is_later_packet(flow, fields, result)))
-            return refuse(context, packet.all, drop::rohc_checksum);
+            (in_doubt || header.step != 1 || context.has_other_reading ||
+             is_later_packet(flow, fields, result)))
+            return refuse(drop::rohc_checksum);
         context.trusts_checksum = is_proven;
     }
     // The low bits of the sequence number cannot show a loss of 16, 32 ... packets.
     const bool knows_sn = !in_doubt || !flow.depends_on_sn() || (is_rtp && is_proven) ||
                           header.sn.count >= 13 || (is_signalled && header.step <= 1);
-    const bool lost_much = has_gap && (in_doubt || counts_packets(flow)) &&
-                           !(is_signalled && !flow.depends_on_sn());
+    // Some compressors skip numbers, and then send the longer CRC.
+    const bool gap_is_harmless =
+        !flow.depends_on_sn() && (is_signalled || (header.crc_bits == 7 && !in_doubt));
+    const bool lost_much =
+        has_gap && (in_doubt || counts_packets(flow)) && !gap_is_harmless;
     if (!knows_sn || lost_much) [[unlikely]] {
         if (std::ranges::count(d_recent, fingerprint(packet.all)) > 0)
             return fail(drop::repeated_frame);
@@ -342,15 +352,9 @@ bytes_view decompressor::take_compressed(context& context, framing& packet)
         return fail(drop::rohc_context_lost);
     }
 
-    if (header.changes_flow()) [[unlikely]] {
-        if (header.is_lasting()) {
-            adopt_spare(context);
-        } else {
-            d_spare->teach(context.lists);
-            d_spare->pass_sequences_to(*context.flow, fields.sn);
-            account(context);
-        }
-    }
+    if (header.changes_flow()) [[unlikely]]
+        header.is_lasting() ? adopt_spare(context)
+                            : keep_both_readings(context, fields.sn);
     context.fields = fields;
     context.state = state::live;
     context.has_failed = false;
@@ -359,10 +363,36 @@ bytes_view decompressor::take_compressed(context& context, framing& packet)
     return result;
 }
 
-bytes_view decompressor::refuse(context& context, bytes_view packet, const reason& why)
+/// What extension 3 changes in a UO-1-ID is for that packet alone (RFC 4815, 6.2), but
+/// librohc goes on from it once it has sent it several times. So from the second time on
+/// the change is tried first, and the CRC and the checksum decide.
+void decompressor::keep_both_readings(context& context, std::uint32_t sn)
 {
-    if (std::ranges::count(d_recent, fingerprint(packet)) > 0)
+    d_spare->teach(context.lists);
+    d_spare->pass_sequences_to(*context.flow, sn);
+    if (!context.other_reading)
+        context.other_reading = std::make_unique<flow>();
+    if (!context.has_other_reading) {
+        context.other_reading.swap(d_spare);
+        context.prefers_change = false;
+    } else {
+        if (!std::exchange(context.prefers_change, true))
+            context.other_reading.swap(context.flow);
+        context.flow.swap(d_spare);
+    }
+    context.has_other_reading = true;
+    account(context);
+}
+
+bytes_view
+decompressor::reject(context& context, const framing& packet, const reason& why)
+{
+    if (std::ranges::count(d_recent, fingerprint(packet.all)) > 0)
         return fail(drop::repeated_frame);
+    if (std::exchange(context.has_other_reading, false)) {
+        context.flow.swap(context.other_reading);
+        return take_compressed(context, packet);
+    }
     // One failure may be the packet's fault. Two are the context's.
     if (std::exchange(context.has_failed, true) || context.state == state::signalled)
         context.state = state::stopped;
@@ -489,6 +519,7 @@ decompressor::context& decompressor::open(std::uint16_t cid)
 void decompressor::adopt_spare(context& context)
 {
     context.flow.swap(d_spare);
+    context.has_other_reading = false;
     context.lists.resize(context.flow->ip_count + 1);
     context.flow->teach(context.lists);
     account(context);
@@ -498,6 +529,8 @@ void decompressor::account(context& context)
 {
     auto memory = sizeof context + context.flow->capacity_bytes() +
                   context.signalled_dynamic_chain.capacity();
+    if (context.other_reading)
+        memory += context.other_reading->capacity_bytes();
     for (const auto& list : context.lists)
         memory += list.capacity_bytes();
     d_memory += memory - std::exchange(context.memory, memory);

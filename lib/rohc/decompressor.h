@@ -45,6 +45,9 @@ private:
     };
     struct context {
         std::unique_ptr<rohc::flow> flow = std::make_unique<rohc::flow>();
+        /// See keep_both_readings().
+        std::unique_ptr<rohc::flow> other_reading;
+        bool has_other_reading = false, prefers_change = false;
         moving_fields fields;
         list_memories lists;
         bytes static_chain, signalled_dynamic_chain;
@@ -77,9 +80,10 @@ private:
     read_refresh(framing& packet, moving_fields& fields, bytes_view& static_chain);
     bytes_view
     accept_refresh(framing& packet, const moving_fields& fields, bytes_view static_chain);
-    bytes_view take_compressed(context& context, framing& packet);
+    bytes_view take_compressed(context& context, const framing& packet);
+    void keep_both_readings(context& context, std::uint32_t sn);
     bytes_view take_uncompressed(const framing& packet);
-    bytes_view refuse(context& context, bytes_view packet, const reason& why);
+    bytes_view reject(context& context, const framing& packet, const reason& why);
     bytes_view fail(const reason& why);
 
     mutable_bytes build(const flow& flow,

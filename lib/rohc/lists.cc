@@ -84,6 +84,7 @@ item_list& item_list::operator=(const item_list& other)
     for (const auto& item : other.items())
         add() = item;
     generation = other.generation;
+    is_numbered = other.is_numbered;
     return *this;
 }
 
@@ -131,6 +132,7 @@ bool list_memory::read(byte_reader& reader, list_kind kind, item_list& list) con
     const unsigned encoding = first >> 6;
     list.clear();
     list.generation = first & 0x20 ? std::optional(reader.u8()) : std::nullopt;
+    list.is_numbered = list.generation.has_value();
     index_reader indexes(reader, first, encoding != 0);
     if (encoding == 0) {
         while (list.size() < (first & 0x0FU))
@@ -203,7 +205,9 @@ void write_list(byte_writer& out,
     for (byte_reader reader(items); !reader.empty();)
         parts[count++] =
             reader.take(kind == list_kind::csrc ? 4 : 8 * (reader.rest()[1] + 1));
-    if (count == 0)
+    // Without a generation, an empty list would not replace the extension headers before
+    // it.
+    if (count == 0 && kind == list_kind::csrc)
         return out.u8(0);
     const bool wide = count > 8;
     out.u8(0x20 | wide << 4 | count);

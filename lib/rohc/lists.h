@@ -29,10 +29,17 @@ public:
     std::span<const list_item> items() const { return { d_items.data(), d_size }; }
     std::size_t size() const { return d_size; }
     std::size_t capacity_bytes() const;
-    void clear() { d_size = 0; }
+    void clear()
+    {
+        d_size = 0;
+        is_numbered = false;
+    }
     list_item& add();
 
+    /// Until the list has been learnt.
     std::optional<std::uint8_t> generation;
+    /// It came with a generation.
+    bool is_numbered = false;
 
 private:
     std::vector<list_item> d_items;
