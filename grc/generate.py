@@ -32,6 +32,7 @@ WORDS = {"id": "ID", "pid": "PID", "crc": "CRC", "pdu": "PDU", "ts": "TS", "hem"
          "db": "(dB)", "esn0": "Es/N0", "codel": "CoDel", "rolloff": "Roll-off", "psi": "PSI",
          "llc": "LLC", "snap": "SNAP", "mac": "MAC", "lmt": "LMT", "nit": "NIT", "amt": "AMT",
          "plp": "PLP", "pmt": "PMT", "pcr": "PCR", "int": "INT", "tlv": "TLV",
+         "fft": "FFT", "ti": "TI", "l1": "L1", "t2": "T2", "rtp": "RTP", "phy": "PHY",
          "config": "Configuration file"}
 FRAME_SIZES = {"FECFRAME_NORMAL": "Normal", "FECFRAME_SHORT": "Short", "FECFRAME_MEDIUM": "Medium"}
 STANDARDS = {"STANDARD_DVBS2": "DVB-S2/S2X", "STANDARD_DVBT2": "DVB-T2"}
@@ -150,7 +151,8 @@ def expand_hierarchy(name: str) -> Table:
         if key == "frame":
             sizes = {repr(size.lower()): size for size in FRAME_SIZES.values()}
             parameter = drop_down(key, "FECFRAME size", sizes, repr(default), "none")
-        parameters.append({**parameter, "hide": "part" if key == "gold_code" else "none"})
+        is_minor = key == "gold_code" or (name == "dvbt2_modulator" and len(parameters) > 3)
+        parameters.append({**parameter, "hide": "part" if is_minor else "none"})
         arguments += f"    {key}=${{{key}}},\n"
     sides = [[{"domain": "stream", "dtype": kind}] for kind in ("byte", "complex")]
     inputs, outputs = reversed(sides) if name.endswith("demodulator") else sides

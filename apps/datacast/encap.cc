@@ -222,8 +222,6 @@ int run_encap(words given)
     call.apply(options);
     config.link = chosen.name;
     config.socket.tell = config.session.quiet ? nullptr : tell;
-    if (config.idle && config.pace == 0)
-        throw config_error("idle", "it needs --pace");
     const auto from = io::endpoint::parse(operands[0]),
                to = io::endpoint::parse(operands[1]);
     refuse_same_file(from, to);
@@ -234,6 +232,20 @@ int run_encap(words given)
     codec->describe(effective);
     const auto* input = effective.find("input");
     const auto encoder = codec->make();
+    // A modulator takes its feed at the pace of its frames, seven TS packets at a time.
+    if (const auto stats = encoder->stats();
+        stats.find("t2mi_bit_rate") && to.type == io::endpoint::kind::udp) {
+        if (config.pace == 0) {
+            config.pace = std::get<double>(stats.find("t2mi_bit_rate")->value());
+            config.idle = true;
+        }
+        if (config.socket.datagram_bytes == 0)
+            config.socket.datagram_bytes = 7 * 188;
+    }
+    if (config.idle && config.pace == 0)
+        throw config_error("idle", "it needs --pace");
+    if (config.socket.rtp && to.type != io::endpoint::kind::udp)
+        throw config_error("rtp", "it needs a udp:// output");
     encapsulation(config, *encoder, from, input && input->initial == "bridged").run(to);
     return 0;
 }

@@ -3,7 +3,6 @@
 // Sends half of the packets over a channel that loses frames, and half over one that also
 // repeats and truncates them. Prints a JSON report; the status is 1 if a check failed.
 #include "core/text.h"
-#include "ip/checksum.h"
 #include "ip/header.h"
 #include "soak.h"
 #include "testing/heap.h"
@@ -68,7 +67,8 @@ struct tally final : packet_sink {
         payload_bytes += std::ssize(packet.data);
         if (!sent.holds(packet.data)) {
             ++wrong;
-            collisions += ip::check_payload(packet.data) == ip::checksum::right;
+            if (wrong <= 10)
+                wrong_packets.push_back(to_hex(packet.data));
         }
     }
 
@@ -80,8 +80,7 @@ struct tally final : packet_sink {
 
     const traffic& sent;
     std::int64_t packets = 0, payload_bytes = 0, wrong = 0;
-    /// Wrong packets whose own checksum is right.
-    std::int64_t collisions = 0;
+    report::list wrong_packets;
 };
 
 /// A second decoder hears every frame unharmed, and so shows what each frame held.
@@ -147,7 +146,7 @@ public:
         result["truncated_frames"] = d_truncated;
         result["received"] = d_received.packets;
         result["wrong"] = d_received.wrong;
-        result["wrong_with_right_checksum"] = d_received.collisions;
+        result["first_wrong_packets"] = d_received.wrong_packets;
         result["missing"] = missing;
         result["at_stake"] = d_at_stake;
         result["heap_growth_bytes"] = growth;

@@ -30,6 +30,8 @@ void writer_config::describe(option_set& options)
     options.flag("pilots", pilots,
                  "The carrier has pilots; the l2, l3 and l4 containers say so.");
     options.integer("pid", pid, 0x0010, 0x1FFE, "The PID of the ts and t2mi containers.");
+    t2_frame.describe(options);
+    network.describe(options);
 }
 
 void reader_config::describe(option_set& options)

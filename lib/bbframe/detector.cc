@@ -101,6 +101,12 @@ public:
             d_chosen->add_stats(stats);
     }
 
+    void describe(report& found) const override
+    {
+        if (d_chosen)
+            d_chosen->describe(found);
+    }
+
 private:
     struct trial {
         container kind;

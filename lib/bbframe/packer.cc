@@ -82,7 +82,8 @@ public:
             entry.second.queue.expire(now, capacity);
         auto* chosen =
             next_stream(wanted == demand::full && pool.has_room() ? capacity : 1);
-        if (!chosen && wanted != demand::always)
+        if (!chosen && wanted != demand::always &&
+            !(wanted == demand::flush && frames.owes_frames()))
             return std::nullopt;
         if (!chosen)
             chosen = &*streams.try_emplace(framing.stream_id, pool).first;

@@ -290,7 +290,7 @@ QA_CASE(containers, t2mi_is_read_back_and_a_bad_crc_costs_one_frame)
         units.push_back(copy_of(packer.pull(demand::always, {})->data));
     }
     CHECK_EQUAL(copy_of(bytes_view(units[1]).subspan(4, 10)),
-                hex("00  00 01 0000 1b90  00 00 80"));
+                hex("00  00 01 0000 1b90  00 00 00"));
     units[5][100] ^= 1;
     fields.erase(fields.begin() + 5);
     frame_reading got;

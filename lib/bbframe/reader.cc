@@ -209,6 +209,7 @@ report reader::describe() const
         streams.push_back(entry.second.describe());
     report all;
     all["streams"] = std::move(streams);
+    d_impl->frames_from->describe(all);
     return all;
 }
 

@@ -16,6 +16,8 @@ public:
     virtual void finish(frame_sink& sink) = 0;
     /// Adds `container` and what belongs to it.
     virtual void add_stats(report& stats) const = 0;
+    /// Adds what the container says beside its frames.
+    virtual void describe(report& /*found*/) const {}
 };
 
 /// The one that the configuration asks for, which may be to detect the container.

@@ -17,8 +17,6 @@ namespace {
 constexpr std::uint32_t piece_mark = 0x008000;
 constexpr std::size_t max_piece = 179;
 
-constexpr std::size_t t2mi_header_size = 6, t2mi_frame_offset = 3;
-constexpr std::uint8_t t2mi_bbframe = 0x00;
 /// PIDs that are followed at once while the right one is sought.
 constexpr std::size_t max_trial_pids = 64;
 
@@ -63,6 +61,12 @@ public:
             stats["t2mi_packets"] = d_t2mi_packets;
     }
 
+    void describe(report& found) const override
+    {
+        if (d_t2mi)
+            found["t2mi"] = d_monitor.describe();
+    }
+
 private:
     struct flow {
         ts::continuity continuity;
@@ -94,6 +98,7 @@ private:
         drops().count(drop::truncated_frame, !state.buffer.empty());
         state.buffer.clear();
         state.expected = 0;
+        d_monitor.note_loss();
         d_sink->loss();
     }
 
@@ -167,7 +172,8 @@ private:
             }
             d_pid = pid;
             ++d_t2mi_packets;
-            if (type == t2mi_bbframe)
+            d_monitor.take(type, payload);
+            if (type == t2mi_type::baseband_frame)
                 deliver_frame(
                     payload.subspan(std::min(payload.size(), t2mi_frame_offset)), *d_sink,
                     d_drops);
@@ -184,6 +190,7 @@ private:
     std::map<std::uint16_t, flow> d_flows;
     bool d_started = false;
     std::uint64_t d_t2mi_packets = 0;
+    t2mi_monitor d_monitor;
 };
 
 ts::packet_buffer add_packet(bytes& out)
@@ -248,27 +255,6 @@ void ts_wrapper::wrap_ts(bytes_view frame, bytes& out)
         payload.put(piece);
         payload.fill(payload.remaining(), 0xFF);
     }
-}
-
-void ts_wrapper::wrap_t2mi(bytes_view padded_frame, std::uint8_t plp, bytes& out)
-{
-    // A pointer of 0, and then the T2-MI packet. Each frame is its own interleaving
-    // frame.
-    d_t2mi.resize(1 + t2mi_header_size + t2mi_frame_offset + padded_frame.size() +
-                  crc32_size);
-    byte_writer writer(mutable_bytes(d_t2mi).subspan(1));
-    writer.u8(t2mi_bbframe);
-    writer.u8(d_t2mi_count++);
-    writer.u16(0);
-    writer.u16(8 * (t2mi_frame_offset + padded_frame.size()));
-    writer.u24(plp << 8 | 0x80);
-    writer.put(padded_frame);
-    writer.u32(crc32(writer.written()));
-
-    out.clear();
-    for (bytes_view rest = d_t2mi; !rest.empty();)
-        rest = rest.subspan(
-            d_packets.write(add_packet(out), rest, rest.size() == d_t2mi.size()));
 }
 
 } // namespace gr::datacast::bbframe

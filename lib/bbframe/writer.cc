@@ -69,6 +69,14 @@ writer::writer(const writer_config& config, signalling signalling)
     if (has_acm_byte && config.standard == standard::t2)
         throw config_error("container", name,
                            "padded, unpadded, bits, b8, ts or t2mi with DVB-T2");
+    if (kind != container::t2mi)
+        return;
+    auto& streams = signalling.streams;
+    if (config.stream_id)
+        streams.push_back(*config.stream_id);
+    std::ranges::sort(streams);
+    streams.erase(std::unique(streams.begin(), streams.end()), streams.end());
+    d_t2mi.emplace(config, signalling.gse ? t2::gse : t2::gcs, streams);
 }
 
 std::size_t writer::capacity(const modcod& modcod) const
@@ -169,7 +177,7 @@ frame_view writer::wrap(std::size_t used, std::optional<std::uint8_t> stream_id)
         d_ts.wrap_ts(unpadded, d_wrapped);
         return { d_wrapped };
     case container::t2mi:
-        d_ts.wrap_t2mi(padded, stream_id.value_or(0), d_wrapped);
+        d_t2mi->write(padded, stream_id.value_or(0), d_wrapped);
         return { d_wrapped };
     default:
         return { padded, d_current->kbch };
@@ -184,6 +192,8 @@ report writer::stats() const
     stats["frame_bytes"] = d_frame_bytes;
     stats["padding_bytes"] = d_padding_bytes;
     stats["symbols"] = d_symbols;
+    if (d_t2mi)
+        d_t2mi->add_stats(stats);
     return stats;
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ts/packet.h"
+#include "bbframe/t2mi.h"
 #include <gnuradio/datacast/bbframe/config.h>
 #include <gnuradio/datacast/bbframe/header.h>
 #include <gnuradio/datacast/core/link.h>
@@ -10,18 +10,15 @@
 
 namespace gr::datacast::bbframe {
 
-/// Wraps frames in TS packets, for the `ts` and `t2mi` containers.
+/// Wraps frames in TS packets, for the `ts` container.
 class ts_wrapper
 {
 public:
     explicit ts_wrapper(std::uint16_t pid) : d_packets(pid) {}
     void wrap_ts(bytes_view frame, bytes& out);
-    void wrap_t2mi(bytes_view padded_frame, std::uint8_t plp, bytes& out);
 
 private:
     ts::packet_writer d_packets;
-    std::uint8_t d_t2mi_count = 0;
-    bytes d_t2mi;
 };
 
 /// What a link says about its frames, beyond the carrier's settings.
@@ -30,6 +27,8 @@ struct signalling {
     bool lite = false;
     /// False for a plain byte stream.
     bool gse = true;
+    /// Beside that of the configuration.
+    std::vector<std::uint8_t> streams;
 };
 
 /// Turns data fields into frames in a container.
@@ -49,6 +48,9 @@ public:
     frame_view
     finish(std::size_t size, std::optional<std::uint8_t> stream_id, std::uint16_t syncd);
 
+    /// The container holds back what it has been given until more frames come.
+    bool owes_frames() const { return d_t2mi && d_t2mi->is_in_frame(); }
+
     /// `frames`, `idle_frames`, `frame_bytes`, `padding_bytes` and `symbols`.
     report stats() const;
 
@@ -64,6 +66,7 @@ private:
     bytes d_buffer;
     bytes d_wrapped;
     ts_wrapper d_ts;
+    std::optional<t2mi_writer> d_t2mi;
     std::bitset<256> d_odd_frame;
     std::uint64_t d_frames = 0, d_idle_frames = 0, d_frame_bytes = 0, d_padding_bytes = 0;
     std::uint64_t d_symbols = 0;

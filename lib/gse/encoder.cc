@@ -26,15 +26,34 @@ void encoder_config::describe(option_set& options)
     llc.describe(options);
 }
 
+namespace {
+/// Those that the options send something to.
+std::vector<std::uint8_t> named_streams(const encoder_config& config)
+{
+    auto streams = llc_sender::named_streams(config.llc);
+    for (const auto& entry : config.schedule.stream_id_for)
+        streams.push_back(parse_integer_option("stream_id_for", entry.second, 0, 255));
+    for (const auto& entry : config.schedule.shares)
+        streams.push_back(parse_integer_option("shares", entry.first, 0, 255));
+    if (!streams.empty() && !config.framing.stream_id && config.schedule.shares.empty())
+        streams.push_back(0);
+    return streams;
+}
+} // namespace
+
 class encoder::impl final : public extension::unit_sink
 {
 public:
     explicit impl(encoder_config given)
         : config(std::move(given)),
-          frames(config.framing, { .acm = config.acm.enabled(), .lite = config.lite }),
+          frames(config.framing,
+                 { .acm = config.acm.enabled(),
+                   .lite = config.lite,
+                   .streams = named_streams(config) }),
           labeller(config.labels),
           classes(config.schedule,
-                  config.framing.stream_id || !llc_sender::names_streams(config.llc)
+                  config.framing.stream_id ||
+                          llc_sender::named_streams(config.llc).empty()
                       ? config.framing.stream_id
                       : 0),
           receivers(config.acm, frames.default_modcod()),
@@ -176,7 +195,8 @@ public:
             d_clock = chosen->second.virtual_time;
             chosen->second.virtual_time +=
                 static_cast<double>(plan.modcod->symbols) / classes.share(chosen->first);
-        } else if (wanted == demand::always) {
+        } else if (wanted == demand::always ||
+                   (wanted == demand::flush && frames.owes_frames())) {
             chosen = &idle_stream();
         } else {
             return std::nullopt;

@@ -51,14 +51,10 @@ void llc_config::describe(option_set& options)
     options.flag("signalling", signalling,
                  "Send Logical Link Control tables. `announce`, `platform_name` and "
                  "`phy` turn this on, and `compress` sends them with its refreshes.");
-    options.integer("network_id", network_id, 0, 0xFFFF, "This network, in its tables.");
-    options.integer("system_id", system_id, 0, 0xFFFF,
-                    "This carrier within the network, in its tables.");
     options.text("platform_name", platform_name, "LLC: the name of the IP platform.");
     options.text("phy", phy,
-                 "LLC: how to tune to this carrier: frequency_mhz=N, and for S2 "
-                 "symbol_rate, polarization, orbital_position and gold_code; for T2 "
-                 "bandwidth_mhz, guard_interval, fft_size and cell_id.");
+                 "LLC: how to tune to this carrier: frequency_mhz=N, and for DVB-S2 "
+                 "symbol_rate, polarization, orbital_position and gold_code.");
     options.list("announce", announce,
                  "Where addresses are carried, for the LLC and for choosing a packet's "
                  "stream: target=PREFIX or MAC (repeatable), and optionally stream_id, "
@@ -75,20 +71,22 @@ bool llc_sender::is_wanted(const llc_config& config)
            !config.platform_name.empty() || !config.phy.empty();
 }
 
-bool llc_sender::names_streams(const llc_config& config)
+std::vector<std::uint8_t> llc_sender::named_streams(const llc_config& config)
 {
-    return std::ranges::any_of(config.announce, [](const std::string& text) {
-        return llc_announcement(text).stream_id.has_value();
-    });
+    std::vector<std::uint8_t> streams;
+    for (const auto& text : config.announce)
+        if (const auto id = llc_announcement(text).stream_id)
+            streams.push_back(*id);
+    return streams;
 }
 
 llc_sender::llc_sender(const encoder_config& config,
                        std::optional<std::uint8_t> default_stream)
     : schedule(config.llc.signalling_ms, config.llc.signalling_bytes),
       d_system(config.framing.standard == bbframe::standard::t2),
-      d_system_id(config.llc.system_id),
+      d_system_id(config.framing.network.system_id),
       d_streams{ default_stream },
-      d_fixed{ .network_id = config.llc.network_id,
+      d_fixed{ .network_id = config.framing.network.network_id,
                .lcd = llc::link_control{},
                .ncd = llc::network_control{} }
 {

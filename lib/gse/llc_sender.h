@@ -21,8 +21,8 @@ public:
 
     /// Whether the options ask for tables even while no flow is compressed.
     static bool is_wanted(const llc_config& config);
-    /// Whether an `announce` entry names a stream. Throws config_error.
-    static bool names_streams(const llc_config& config);
+    /// Those of the `announce` entries. Throws config_error.
+    static std::vector<std::uint8_t> named_streams(const llc_config& config);
 
     /// Throws config_error.
     llc_sender(const encoder_config& config, std::optional<std::uint8_t> default_stream);

@@ -23,6 +23,9 @@ void socket_config::describe(option_set& options)
     options.integer(
         "datagram_bytes", datagram_bytes, 0, 65507,
         "Cut UDP output into datagrams of at most this size; 0 sends a frame in each.");
+    options.flag(
+        "rtp", rtp,
+        "Put an RTP header for a transport stream before each datagram of UDP output.");
 }
 
 void socket_config::describe_ttl(option_set& options)

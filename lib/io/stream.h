@@ -13,6 +13,7 @@ struct socket_config {
     std::string multicast_interface;
     int ttl = 1;
     std::size_t datagram_bytes = 0;
+    bool rtp = false;
     /// Takes a line for the user, such as what an output is waiting for.
     std::function<void(const std::string&)> tell;
 

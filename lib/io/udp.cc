@@ -9,6 +9,8 @@
 #include <net/if.h>
 #include <poll.h>
 
+#include <random>
+
 namespace gr::datacast::io {
 namespace {
 
@@ -178,6 +180,26 @@ private:
     bytes d_buffer = bytes(1 << 16);
 };
 
+/// RFC 2250: payload type 33, and a clock of 90 kHz.
+class rtp_wrapper
+{
+public:
+    bytes_view wrap(bytes_view payload)
+    {
+        d_datagram.clear();
+        append_number(d_datagram, 0x8021'0000 | d_number++, 4);
+        append_number(d_datagram, now().count() * 9 / 100, 4);
+        append_number(d_datagram, d_ssrc, 4);
+        append(d_datagram, payload);
+        return d_datagram;
+    }
+
+private:
+    bytes d_datagram;
+    std::uint32_t d_ssrc = std::random_device()();
+    std::uint16_t d_number = 0;
+};
+
 /// The socket is not connected, so that it follows changes of route and address.
 class udp_output final : public byte_output
 {
@@ -190,6 +212,8 @@ public:
           d_waiter(std::move(hook)),
           d_account(account)
     {
+        if (config.rtp)
+            d_rtp.emplace();
         const auto interface = interface_of(to, config.multicast_interface);
         const auto addresses = resolve(to.name, to, interface);
         const auto routed = std::ranges::find_if(addresses, [&](const auto& address) {
@@ -206,8 +230,10 @@ public:
 
     void write(bytes_view unit) override
     {
-        for (byte_reader reader(unit); !reader.empty();)
-            send(reader.take(std::min(reader.remaining(), d_limit)));
+        for (byte_reader reader(unit); !reader.empty();) {
+            const auto part = reader.take(std::min(reader.remaining(), d_limit));
+            send(d_rtp ? d_rtp->wrap(part) : part);
+        }
     }
 
     bool is_ready() override
@@ -307,6 +333,7 @@ private:
     delivery& d_account;
     unsigned d_asked = 0;
     bool d_behind = false;
+    std::optional<rtp_wrapper> d_rtp;
 };
 
 } // namespace

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "llc/descriptors.h"
 
+#include "bbframe/t2mi.h"
 #include "core/record.h"
+#include "core/text.h"
 #include "llc/phy_codes.h"
 
 #include <cmath>
@@ -51,24 +53,25 @@ bytes s2_phy_fields(const std::string& text, const bbframe::writer_config& carri
 }
 
 /// 5.2.2.12, with one cell.
-bytes t2_phy_fields(const std::string& text)
+bytes t2_phy_fields(const std::string& text, const t2::frame_config& mode)
 {
+    const auto code_of = [](const text_list& names,
+                            const std::string& name) -> std::size_t {
+        return std::ranges::find(names, name) - names.begin();
+    };
+    const auto bandwidth = code_of(t2_bandwidths(), format_real(mode.bandwidth));
+    const auto guard_interval = code_of(t2::guard_intervals(), mode.guard_interval);
+    const auto fft_size = code_of(t2_fft_sizes(), mode.fft_size);
     double frequency_mhz = 0;
-    std::size_t bandwidth = 0, guard_interval = 0, fft_size = 0;
-    std::uint16_t cell_id = 0;
     option_set fields;
     fields.real("frequency_mhz", frequency_mhz, 0, 42000, "");
-    fields.choice("bandwidth_mhz", bandwidth, t2_bandwidths(), "");
-    fields.choice("guard_interval", guard_interval, t2_guard_intervals(), "");
-    fields.choice("fft_size", fft_size, t2_fft_sizes(), "");
-    fields.integer("cell_id", cell_id, 0, 0xFFFF, "");
     parse_record("phy", text, fields);
     bytes body;
     append_number(
         body, bandwidth << 18 | 3 << 16 | guard_interval << 13 | fft_size << 10 | 0x0F,
         3);
     body.push_back(7);
-    append_number(body, cell_id, 2);
+    append_number(body, mode.cell_id, 2);
     append_number(body, std::llround(frequency_mhz * 1e5), 4);
     body.push_back(0);
     return body;
@@ -119,7 +122,9 @@ section::descriptor build_phy(const std::string& fields,
     const bool is_t2 = carrier.standard == bbframe::standard::t2;
     section::descriptor built{ is_t2 ? tag::t2_phy : tag::s2_phy };
     append_number(built.body, system_id, 2);
-    append(built.body, is_t2 ? t2_phy_fields(fields) : s2_phy_fields(fields, carrier));
+    append(built.body,
+           is_t2 ? t2_phy_fields(fields, bbframe::plan_t2_frame(carrier).config())
+                 : s2_phy_fields(fields, carrier));
     return built;
 }
 

@@ -13,19 +13,14 @@ double from_bcd(std::uint64_t digits)
                        : 10 * from_bcd(digits >> 4) + static_cast<double>(digits & 0x0F);
 }
 
-std::string name_of(const text_list& names, std::size_t code)
-{
-    return code < names.size() ? names[code] : to_hex(code, 2);
-}
-
 void show_s2(byte_reader& reader, report& out)
 {
     out["frequency_mhz"] = from_bcd(reader.u32()) / 100;
     const auto rate = reader.u32();
     const auto flags = reader.u16();
     out["symbol_rate"] = static_cast<std::int64_t>(from_bcd(rate >> 4) * 100);
-    out["polarization"] = name_of(polarizations(), flags >> 12 & 3);
-    out["rolloff"] = name_of({ "0.35", "0.25", "0.2" }, flags >> 9 & 3);
+    out["polarization"] = t2::name_in(polarizations(), flags >> 12 & 3);
+    out["rolloff"] = t2::name_in({ "0.35", "0.25", "0.2" }, flags >> 9 & 3);
     out["frame"] = flags & 0x80 ? "short" : "normal";
     out["pilots"] = bool(flags & 0x40);
     out["modcod"] = flags & 0x1F;
@@ -51,9 +46,9 @@ void show_t2(byte_reader& reader, report& out)
 {
     const auto bits = reader.u24();
     out["miso"] = bits >> 22 == 1;
-    out["bandwidth_mhz"] = name_of(t2_bandwidths(), bits >> 18 & 0x0F);
-    out["guard_interval"] = name_of(t2_guard_intervals(), bits >> 13 & 7);
-    out["fft_size"] = name_of(t2_fft_sizes(), bits >> 10 & 7);
+    out["bandwidth_mhz"] = t2::name_in(t2_bandwidths(), bits >> 18 & 0x0F);
+    out["guard_interval"] = t2::name_in(t2::guard_intervals(), bits >> 13 & 7);
+    out["fft_size"] = t2::name_in(t2_fft_sizes(), bits >> 10 & 7);
     out["common_clock"] = bits >> 4 & 0x0F;
     show_cells(byte_reader(reader.take(reader.u8())), bits & 0x100, out);
 }
@@ -96,7 +91,7 @@ const char* show_fields(std::uint8_t of, byte_reader& reader, report& out)
     switch (of) {
     case tag::link_association: {
         const auto link = link_association::parse(reader.take(5));
-        out["system"] = name_of(ts::modulation_systems(), link.system);
+        out["system"] = t2::name_in(ts::modulation_systems(), link.system);
         out["system_id"] = link.system_id;
         out["stream_id"] = link.stream_id;
         return "link_association";
@@ -114,9 +109,9 @@ const char* show_fields(std::uint8_t of, byte_reader& reader, report& out)
         return of == tag::dhcpv4 ? "dhcpv4_options" : "dhcpv6_options";
     case tag::rohc:
         out["context_id"] = rohc::read_variable(reader).value;
-        out["profile"] =
-            name_of({ std::begin(rohc::profile_names), std::end(rohc::profile_names) },
-                    reader.u8());
+        out["profile"] = t2::name_in(
+            { std::begin(rohc::profile_names), std::end(rohc::profile_names) },
+            reader.u8());
         out["static_chain"] = to_hex(reader.take(reader.u8()));
         return "rohc_u";
     case tag::uri:

@@ -92,45 +92,63 @@ class dvbs2_modulator(gr.hier_block2):
 
 
 class dvbt2_modulator(gr.hier_block2):
-    """DVB-T2 with one PLP: 8K, guard interval 1/32, pilot pattern 4, 62 symbols in a T2 frame.
+    """DVB-T2 with one PLP. Its L1 signalling says what the frames' headers say: GSE, GSE-HEM or a
+    transport stream. What is "auto" or 0 follows from the rest: as a rule 8K, pilot pattern 4 and
+    60 data symbols. `low_delay` takes 2K and the shortest frame that is nearly full.
 
     A T2 frame takes `fec_blocks` baseband frames at once, so give the encapsulator three times that
-    many frames in flight, and that many tail frames. Frame Credit takes `items_per_frame`. The
-    sample rate is 8/7 of the channel's bandwidth. Peaks are clipped at full scale.
+    many frames in flight. When the input ends, idle frames fill the last T2 frame. Frame Credit
+    takes `items_per_frame`, and the radio `sample_rate`. Peaks are clipped at full scale.
     """
 
-    def __init__(self, modcod: str = "qpsk1/2", frame: str = "normal") -> None:
+    def __init__(self, modcod: str = "qpsk1/2", frame: str = "normal", bandwidth: float = 8.0,
+                 fft_size: str = "auto", guard_interval: str = "1/32", pilot_pattern: str = "auto",
+                 extended_carriers: bool = False, rotation: bool = False, data_symbols: int = 0,
+                 ti_blocks: int = 0, l1_modulation: str = "bpsk", t2_lite: bool = False,
+                 low_delay: bool = False, cell_id: int = 0, network_id: int = 0x3085,
+                 system_id: int = 0x8001) -> None:
         _start(self, "dvbt2_modulator")
         entry = bbframe.find_modcod(modcod, frame, "t2")
-        size, guard, data_symbols = 8192, 256, 60
-        # EN 302 755, tables 47 and 48: two P2 symbols and the data symbols, less L1 in BPSK.
-        cells = 2 * 4472 + data_symbols * 6498 - 1840 - 1500
-        self.fec_blocks: int = cells // entry.symbols()
-        self.items_per_frame: float = (2048 + (2 + data_symbols) * (size + guard)) / self.fec_blocks
+        mode = _native._t2_parts(
+            modcod=modcod, frame=frame, bandwidth=bandwidth, fft_size=fft_size,
+            guard_interval=guard_interval, pilot_pattern=pilot_pattern,
+            extended_carriers=extended_carriers, rotation=rotation, data_symbols=data_symbols,
+            ti_blocks=ti_blocks, l1_modulation=l1_modulation, t2_lite=t2_lite, low_delay=low_delay,
+            cell_id=cell_id, network_id=network_id, system_id=system_id)
+        self.fec_blocks: int = mode["fec_blocks"]
+        self.items_per_frame: float = mode["samples"] / self.fec_blocks
+        self.sample_rate: float = mode["sample_rate"]
 
-        carriers, fft_size, pattern = dtv.CARRIERS_NORMAL, dtv.FFTSIZE_8K, dtv.PILOT_PP4
-        version = dtv.VERSION_131 if entry.rate in (dtv.C1_3, dtv.C2_5) else dtv.VERSION_111
-        preamble = dtv.PREAMBLE_T2_LITE_SISO if version == dtv.VERSION_131 else dtv.PREAMBLE_T2_SISO
-        grid = (carriers, fft_size, pattern, dtv.GI_1_32, data_symbols, dtv.PAPR_OFF, version,
-                preamble)
+        size, symbols, lite = mode["fft_points"], mode["data_symbols"], mode["t2_lite"]
+        carriers = dtv.CARRIERS_EXTENDED if mode["extended_carriers"] else dtv.CARRIERS_NORMAL
+        # gr-dtv has a second name for each size whose P1 also announces the newer guard intervals.
+        newer = size > 1024 and mode["fft_code"] in (3, 6, 7)
+        fft = getattr(dtv, f"FFTSIZE_{size // 1024}K{'_T2GI' * newer}")
+        guard = getattr(dtv, "GI_" + mode["guard_interval"].replace("/", "_"))
+        pattern = getattr(dtv, "PILOT_" + mode["pilot_pattern"].upper())
+        rotated = dtv.ROTATION_ON if mode["rotation"] else dtv.ROTATION_OFF
+        version = dtv.VERSION_131 if lite else dtv.VERSION_111
+        preamble = dtv.PREAMBLE_T2_LITE_SISO if lite else dtv.PREAMBLE_T2_SISO
+        grid = carriers, fft, pattern, guard, symbols, dtv.PAPR_OFF, version, preamble
         framesize, constellation = entry.framesize, entry.constellation
         self.connect(
-            self, *_fec_chain(entry),
+            self, mode["filler"], *_fec_chain(entry),
             dtv.dvbt2_interleaver_bb(framesize, entry.rate, constellation),
-            dtv.dvbt2_modulator_bc(framesize, constellation, dtv.ROTATION_OFF),
-            dtv.dvbt2_cellinterleaver_cc(framesize, constellation, self.fec_blocks, 2),
+            dtv.dvbt2_modulator_bc(framesize, constellation, rotated),
+            dtv.dvbt2_cellinterleaver_cc(framesize, constellation, self.fec_blocks,
+                                         mode["ti_blocks"]),
             dtv.dvbt2_framemapper_cc(
-                framesize, entry.rate, constellation, dtv.ROTATION_OFF, self.fec_blocks, 2,
-                carriers,
-                fft_size, dtv.GI_1_32, dtv.L1_MOD_BPSK, pattern, 2, data_symbols, dtv.PAPR_OFF,
-                version, preamble, dtv.INPUTMODE_NORMAL, dtv.RESERVED_OFF, dtv.L1_SCRAMBLED_OFF,
-                dtv.INBAND_OFF),
+                framesize, entry.rate, constellation, rotated, self.fec_blocks, mode["ti_blocks"],
+                carriers, fft, guard, getattr(dtv, "L1_MOD_" + mode["l1_modulation"].upper()),
+                pattern, 2, symbols, dtv.PAPR_OFF, version, preamble, dtv.INPUTMODE_NORMAL,
+                dtv.RESERVED_OFF, dtv.L1_SCRAMBLED_OFF, dtv.INBAND_OFF),
+            mode["inserter"],
             dtv.dvbt2_freqinterleaver_cc(*grid),
             dtv.dvbt2_pilotgenerator_cc(*grid, dtv.MISO_TX1, dtv.EQUALIZATION_OFF,
                                         dtv.BANDWIDTH_8_0_MHZ, size),
-            digital.ofdm_cyclic_prefixer(size, size + guard, 0, ""),
-            dtv.dvbt2_p1insertion_cc(carriers, fft_size, dtv.GI_1_32, data_symbols, preamble,
-                                     dtv.SHOWLEVELS_OFF, 3.3),
+            digital.ofdm_cyclic_prefixer(size, size + mode["guard_samples"], 0, ""),
+            dtv.dvbt2_p1insertion_cc(carriers, fft, guard, symbols, preamble, dtv.SHOWLEVELS_OFF,
+                                     3.3),
             # A mean power of -14 dB leaves fewer than one sample in a million to be clipped.
             blocks.multiply_const_cc(0.2),
             blocks.complex_to_interleaved_short(True, 32767),

@@ -89,7 +89,7 @@ def operate() -> None:
     group.add_argument("--rx-antenna", metavar="NAME", help="default: --antenna")
     rx.add_arguments(parser)
     interface = common.interface_options(parser)
-    out_link = sender.link_options(parser)
+    out_link = sender.link_options(parser, with_t2=False)
     # Our labels are those of the other end, and so are no filter for what it sends us.
     back_link = rx.link_options(parser, "config", "label", "stream_id", shared=out_link.names())
     arguments = parser.parse_args()

@@ -18,9 +18,10 @@ HEADER_BITS = 80
 LEAD_FRAMES, TAIL_FRAMES = 64, 36
 
 
-def link_options(parser: argparse.ArgumentParser) -> common.Options:
+def link_options(parser: argparse.ArgumentParser, with_t2: bool = True) -> common.Options:
+    t2 = set() if with_t2 else set(_native._gse_carrier()["t2"]) - {"network_id", "system_id"}
     link = common.Options(parser, "GSE", _native.gse_encapsulator,
-                          ("container", "packed", "pid", "mode", "input"))
+                          ("container", "packed", "pid", "mode", "input", *t2))
     parser.add_argument("--input", choices=["auto", "bridged"],
                         help="bridged sends Ethernet frames whole")
     return link
@@ -35,14 +36,15 @@ class Carrier:
                                                   given["standard"])
         self.modulator: Any
         if given["standard"] == "t2":
-            self.modulator = _modulators.dvbt2_modulator(self.modcod.name, given["frame"])
-            width = arguments.bandwidth
-            self.sample_rate = 131e6 / 71 if width == 1.7 else width * 8e6 / 7
-            self.bandwidth = 0.835 * self.sample_rate
+            self.modulator = _modulators.dvbt2_modulator(self.modcod.name, given["frame"],
+                                                         **given["t2"])
+            self.sample_rate = self.modulator.sample_rate
+            # Extended carriers reach 2 % further.
+            self.bandwidth = 0.85 * self.sample_rate
             self.credit_items = samples = self.modulator.items_per_frame
             at_once = self.modulator.fec_blocks
             self.window, self.lead, self.tail = 3 * at_once, 8 * at_once, at_once
-            self.least_tail = at_once
+            self.least_tail = 0
         else:
             oversampling = arguments.samples_per_symbol
             oversampling = 2 if oversampling is None else oversampling

@@ -18,8 +18,6 @@ def transmit() -> None:
     parser.add_argument("--standard", choices=["s2", "t2"], help="default: s2, which includes S2X")
     parser.add_argument("--frame", choices=["normal", "short", "medium"], help="default: normal")
     parser.add_argument("--modcod", metavar="NAME", help="default: qpsk1/2")
-    parser.add_argument("--bandwidth", type=float, choices=[1.7, 5, 6, 7, 8, 10], default=8,
-                        help="DVB-T2's channel in MHz; default: 8")
     common.add_arguments(parser)
     radios.add_arguments(parser, sends=True)
     interface = common.interface_options(parser)

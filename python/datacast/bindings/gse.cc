@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_binding.h"
 
+#include "bbframe/t2mi.h"
+#include "blocks/t2_blocks.h"
 #include "blocks/vcm.h"
 #include "core/text.h"
 #include "io/descriptor.h"
@@ -89,8 +91,42 @@ auto bind_receiver(py::module_& module, const char* name, const char* doc)
     return type;
 }
 
+/// As dvbt2_modulator takes them.
+py::dict t2_keywords(t2::frame_config frame, t2::network_config network)
+{
+    option_set options(frame);
+    network.describe(options);
+    py::dict keywords;
+    for (const auto& entry : options.options())
+        keywords[entry.name.c_str()] = *entry.initial;
+    return keywords;
+}
+
+py::dict t2_parts(const py::kwargs& keywords)
+{
+    const auto config =
+        settings<bbframe::writer_config>(keywords).get<bbframe::writer_config>();
+    const auto plan = bbframe::plan_t2_frame(config);
+    const auto blocks = blocks::make_t2_signalling(
+        plan,
+        bbframe::find_modcod(config.modcod, config.frame, bbframe::standard::t2).kbch);
+    const auto& mode = plan.config();
+    return py::dict(
+        "filler"_a = blocks.first, "inserter"_a = blocks.second,
+        "fec_blocks"_a = plan.fec_blocks(), "samples"_a = plan.samples(),
+        "sample_rate"_a = plan.sample_rate(), "fft_points"_a = plan.fft_points(),
+        "fft_code"_a = plan.fft_code(), "guard_samples"_a = plan.guard_samples(),
+        "guard_interval"_a = mode.guard_interval, "pilot_pattern"_a = mode.pilot_pattern,
+        "data_symbols"_a = mode.data_symbols, "ti_blocks"_a = mode.ti_blocks,
+        "l1_modulation"_a = mode.l1_modulation, "t2_lite"_a = mode.t2_lite,
+        "extended_carriers"_a = mode.extended_carriers, "rotation"_a = mode.rotation);
+}
+
 void bind_blocks(py::module_& module)
 {
+    module.def(
+        "_t2_parts", t2_parts,
+        "What dvbt2_modulator adds to gr-dtv's blocks, and the mode to give those.");
     bind_sender<gse_encapsulator, gse::encoder_config>(
         module, "gse_encapsulator",
         "Packets to GSE in DVB-S2, S2X or T2 baseband frames, in place of gr-dtv's "
@@ -171,7 +207,8 @@ void bind_blocks(py::module_& module)
             return py::dict("modcods"_a = names, "standard"_a = text("standard"),
                             "frame"_a = text("frame"),
                             "rolloff"_a = py::float_(py::str(text("rolloff"))),
-                            "pilots"_a = framing.pilots);
+                            "pilots"_a = framing.pilots,
+                            "t2"_a = t2_keywords(framing.t2_frame, framing.network));
         },
         "What a modulator must know of these options of gse_encapsulator.");
     module.def(

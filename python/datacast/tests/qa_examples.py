@@ -20,8 +20,11 @@ def look():
     for window in Qt.QApplication.topLevelWidgets():
         if hasattr(window, "monitor") and window.monitor.stats()["reports"] > 4:
             window.monitor.widget().refresh()
-            print("plotted", sorted(window.monitor.widget()._curves), flush=True)
-            window.close()
+            plots = sorted(window.monitor.widget()._curves)
+            # A receiver's reports may come first.
+            if "Throughput" in str(plots) or window.monitor.stats()["reports"] > 100:
+                print("plotted", plots, flush=True)
+                window.close()
 class Watched(getattr(example, sys.argv[1])):
     def __init__(self, *args, **keywords):
         super().__init__(*args, **keywords)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/datacast/bbframe/modcod.h>
+#include <gnuradio/datacast/t2/config.h>
 
 namespace gr::datacast::bbframe {
 
@@ -36,6 +37,9 @@ struct writer_config {
     bbframe::container container = container::automatic;
     bool pilots = false;
     std::uint16_t pid = 0x010E;
+    /// For the `t2mi` container.
+    t2::frame_config t2_frame;
+    t2::network_config network;
 
     void describe(option_set& options);
 };

@@ -38,8 +38,6 @@ struct acm_config {
 /// Logical Link Control (TS 102 606-2).
 struct llc_config {
     bool signalling = false;
-    std::uint16_t network_id = 0xFF01;
-    std::uint16_t system_id = 0;
     std::string platform_name;
     std::string phy;
     text_list announce;
