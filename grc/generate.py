@@ -142,7 +142,8 @@ def documentation(summary: str, options: list[Table]) -> str:
 def expand_hierarchy(name: str) -> Table:
     """A modulator or demodulator, from its constructor's signature."""
     cls = getattr(datacast, name)
-    parameters, arguments = [], ""
+    parameters: list[Table] = []
+    arguments = ""
     for key, argument in inspect.signature(cls).parameters.items():
         default = argument.default
         parameter = {"id": key, "label": label_of(key), "default": str(default),

@@ -132,7 +132,8 @@ bool baseband_receiver::is_odd(sighting::kind looks) const
 /// header. So from the packet before an odd header on, all wait to be confirmed.
 void baseband_receiver::take_run(bytes_view run, packet_sink& sink)
 {
-    const bool seams = d_whole_pushes < evidence_of_datagrams;
+    // Two datagrams that were cut short may add up to one.
+    const bool seams = d_whole_pushes < evidence_of_datagrams || !d_frame.empty();
     const auto inside = [](bytes_view data) {
         return data.subspan(std::min(data.size(), base_header_size));
     };
@@ -184,7 +185,7 @@ void baseband_receiver::resume(bytes_view data, bool must_end, packet_sink& sink
     for (byte_reader reader(d_partial); !reader.empty();) {
         const auto packet = reader.take(packet_size(reader.rest()).value_or(0));
         const bool is_joined = reader.empty() && !data.empty();
-        d_next.receive(packet, sink, is_joined);
+        d_next.receive(packet, sink, is_joined || d_next.guard().is_armed());
         if (!d_has_odd_packets && (!is_joined || d_failures == 0))
             d_has_odd_packets |=
                 stream_format::examine(packet).looks != sighting::plausible;

@@ -57,6 +57,10 @@ public:
     {
         if (d_echoes.is_like_last(data) && !can_continue_with(data))
             return d_drops.count(drop::repeated_frame);
+        // Damage makes up lengths of any size, so memory then goes to its bound at once.
+        if (d_skipped > 0) [[unlikely]]
+            for (auto* buffer : { &d_held, &d_trial })
+                buffer->reserve(std::size_t{ d_look_ahead + 4 } << 16);
         restart_at(data, take);
         // Copy only until the held packets are settled, then read the input in place.
         while (!d_held.empty() && !data.empty()) {

@@ -186,21 +186,22 @@ private:
     /// loss lies inside a compressed packet. So these wait for about that long.
     void decompress(bytes_view value, bool seam)
     {
-        if (seam && !d_waiting.empty())
+        if (!d_waiting.empty())
             refuse_if_it_ends_with(d_waiting[d_waiting.size() - 1], value);
         const auto found = d_decompressor.decompress(value, d_waiting.next_buffer());
-        for (auto i = found.after_gap && seam ? d_waiting.size() : 0; i-- > 0;) {
+        for (auto i = found.after_gap ? d_waiting.size() : 0; i-- > 0;) {
             auto& note = d_waiting[i].note;
-            note.refused = note.context_id.has_value();
+            note.refused |= note.context_id && note.seam;
             if (note.context_id == found.context_id)
                 break;
         }
         if (found.packet && !seam && d_waiting.empty())
             return pass(*found.packet, false);
         if (found.packet)
-            d_waiting.add(*found.packet, { found.context_id });
+            d_waiting.add(*found.packet,
+                          { .context_id = found.context_id, .seam = seam });
         const auto contexts = d_decompressor.contexts_seen();
-        release(!seam ? 0 : contexts == 1 ? 1 : std::min(8 * contexts, most_waiting));
+        release(contexts == 1 ? 1 : std::min(8 * contexts, most_waiting));
     }
 
     /// A packet that was cut short may be filled up by the first copy of one that came
@@ -227,10 +228,11 @@ private:
     void release(std::size_t left)
     {
         while (d_waiting.size() > left ||
-               (!d_waiting.empty() && !d_waiting[0].note.context_id)) {
+               (!d_waiting.empty() &&
+                !(d_waiting[0].note.context_id && d_waiting[0].note.seam))) {
             const auto& first = d_waiting.pop();
             if (!first.note.refused) {
-                pass(first.packet, first.note.seam);
+                pass(first.packet, first.note.seam && !first.note.context_id);
                 continue;
             }
             drops.count(before_gap);

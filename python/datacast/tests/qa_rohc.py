@@ -21,7 +21,8 @@ CHAIN = "4011c0000201efff01010fa01388"
 DYNAMIC = "00400064a0007ef41235"
 IR_DYN = bytes.fromhex("f802f1" + DYNAMIC + "aabb")
 TABLES = bytes.fromhex("b31234c1 02 b4c100000000 b5c100000023"
-                       "b41234c1 0010 400e00010117572502750008140401 92 0001 0001 0007 44050000010000"
+                       "b41234c1 0010 400e0001011757250275000814040192"
+                       "0001 0001 0007 44050000010000"
                        "b51234c1 0000 0007 0f05efff010120 0017 55020001 531100020e" + CHAIN)
 
 
@@ -67,9 +68,9 @@ class Vectors(LinkCase):
                                self.read(f"umode/{name.split('.')[0]}.ip"))
 
     def test_streams_without_their_static_chain(self):
-        for name, profile, chain in (("udp4-refresh.small", 2, CHAIN),
-                                     ("udp4-refresh.large", 2, CHAIN),
-                                     ("rtp4-voip.small", 1, "4011c0a81103c0a811061388139cc26f9643")):
+        for name, profile, chain in (
+                ("udp4-refresh.small", 2, CHAIN), ("udp4-refresh.large", 2, CHAIN),
+                ("rtp4-voip.small", 1, "4011c0a81103c0a811061388139cc26f9643")):
             decompressor = datacast.rohc.decompressor()
             decompressor.set_static_chain(0, profile, bytes.fromhex(chain))
             self.check(self.read(f"adapted/{name}"), self.read(f"umode/{name.split('.')[0]}.ip"),
@@ -100,9 +101,11 @@ class Vectors(LinkCase):
     def test_both_links_take_ir_packets_with_no_signalling(self):
         for link in "gse", "alp":
             for name in "rtp4-mixed.small", "udp6-ext.large":
-                self.datacast("encap", "--link", link, self.vector(f"rohc/umode/{name}.pcap"), "air")
+                self.datacast("encap", "--link", link,
+                              self.vector(f"rohc/umode/{name}.pcap"), "air")
                 self.datacast("decap", "--decompress", "air", "out")
-                self.assertEqual(self.packets_of("out"), self.read(f"umode/{name.split('.')[0]}.ip"))
+                self.assertEqual(self.packets_of("out"),
+                                 self.read(f"umode/{name.split('.')[0]}.ip"))
                 self.assertIn("--decompress", self.datacast("decap", "air", "out").stderr)
                 self.assertEqual(self.packets_of("out"), self.read(f"umode/{name}"))
 
@@ -177,7 +180,8 @@ class Links(LinkCase):
             encoder = link.encoder(compress=True, **options)
             decoder = link.decoder(decompress=True)
             with self.subTest(options):
-                self.assertEqual(sorted(data_of(decoder.decode(encoder.encode(sent)))), sorted(sent))
+                self.assertEqual(sorted(data_of(decoder.decode(encoder.encode(sent)))),
+                                 sorted(sent))
                 self.assertEqual(decoder.stats()["drops"], {})
                 for key in "packets", "payload_bytes":
                     self.assertEqual(encoder.stats()[key], decoder.stats()[key])

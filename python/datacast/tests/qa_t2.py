@@ -217,8 +217,8 @@ class Feeds(LinkCase):
             if ours[at + 1] & 0x40 and ours[at + 3] & 0x20 and ours[at + 6 + ours[at + 4]] == 0x10:
                 ours = ours[:at + 4] + other[-184:] + ours[at + 188:]
         (self.folder / "feed").write_bytes(ours)
-        self.assertLessEqual({"mode", "frame size"},
-                             {row["about"] for row in self.inspect("feed")["t2mi"]["disagreements"]})
+        rows = self.inspect("feed")["t2mi"]["disagreements"]
+        self.assertLessEqual({"mode", "frame size"}, {row["about"] for row in rows})
 
     def test_a_real_feed_agrees_with_its_l1(self):
         feed = self.inspect(self.vector("bbframe/colombia-capital-t2mi.ts"))["t2mi"]
@@ -231,8 +231,8 @@ class Feeds(LinkCase):
             modulator.bind(("127.0.0.1", 0))
             modulator.settimeout(20)
             start = time.monotonic()
-            sender = self.spawn("datacast", "encap", *T2MI, "--bandwidth", "1.7", "--rtp", "--stats",
-                                "-", self.capture(packets),
+            sender = self.spawn("datacast", "encap", *T2MI, "--bandwidth", "1.7", "--rtp",
+                                "--stats", "-", self.capture(packets),
                                 f"udp://127.0.0.1:{modulator.getsockname()[1]}")
             datagrams = []
             # One T2 frame: ten baseband frames, the two tables, the timestamp and the L1.
