@@ -3,6 +3,7 @@
 
 #include "alp/baseband.h"
 #include "alp/bit_input.h"
+#include "alp/rdt.h"
 #include "alp/reasons.h"
 #include "ip/header.h"
 #include "rohc/decompressor.h"
@@ -61,6 +62,28 @@ bool proves_stream(bytes_view data)
         ts += holds_sound_ts(data);
         data = data.subspan(seen.size);
         if (ts == packets && (ts == enough_ts || data.empty()))
+            return true;
+    }
+    return false;
+}
+
+/// Compressed packets have nothing to be known by, but their table has.
+bool holds_rdt(bytes_view data)
+{
+    constexpr std::uint8_t mark[] = { rdt_type, 0xFF, 0xFF };
+    for (std::size_t from = base_header_size; from < data.size();) {
+        const auto* found = static_cast<const std::uint8_t*>(
+            memmem(&data[from], data.size() - from, mark, sizeof mark));
+        if (!found)
+            return false;
+        from = found - data.data() + 1;
+        byte_reader reader(data.subspan(from - 1 - base_header_size));
+        const auto header = read_header(reader);
+        const auto table = reader.take(header.payload_size);
+        // The reserved bits of the signalling header and of the table are ones.
+        if (rdt parsed; header.type == packet_type::signalling && reader.ok() &&
+                        table.size() > 4 && header.type_header.back() == 0x0F &&
+                        (table[2] & 0x3F) == 0x3F && parsed.read(table))
             return true;
     }
     return false;
@@ -280,7 +303,7 @@ match probe(bytes_view first_bytes)
     for (std::size_t start = 0; start < data.size(); ++start)
         if (starts_run(data.subspan(start)))
             return match::container;
-    return match::no;
+    return holds_rdt(first_bytes) ? match::container : match::no;
 }
 
 } // namespace gr::datacast::alp

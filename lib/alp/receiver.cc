@@ -266,6 +266,8 @@ bool receiver::take_rdt(bytes_view signalling_header, bytes_view table)
         return false;
     if (d_rdt.read(table)) {
         d_rdt_bytes.assign(table.begin(), table.end());
+        if (d_rdt.adaptation_mode == 3)
+            d_compression.set_max_cid(d_rdt.max_cid);
         for (const auto& context : d_rdt.contexts)
             d_compression.take(context);
     } else if (d_compression.decompresses()) {

@@ -87,7 +87,7 @@ void t2mi_monitor::take_l1(bytes_view payload)
     auto parsed =
         t2::l1::from_t2mi(payload.subspan(std::min<std::size_t>(payload.size(), 2)));
     if (parsed) {
-        d_l1 = std::move(parsed);
+        d_l1 = parsed;
         for (const auto& said : d_l1->post.plps)
             compare(d_plps[said.id], said, payload[0]);
     }

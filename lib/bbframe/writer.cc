@@ -69,6 +69,9 @@ writer::writer(const writer_config& config, signalling signalling)
     if (has_acm_byte && config.standard == standard::t2)
         throw config_error("container", name,
                            "padded, unpadded, bits, b8, ts or t2mi with DVB-T2");
+    // Other containers do not use the mode, but a mistake in it is still one.
+    if (config.standard == standard::t2 && config.t2_frame != t2::frame_config{})
+        plan_t2_frame(config);
     if (kind != container::t2mi)
         return;
     auto& streams = signalling.streams;

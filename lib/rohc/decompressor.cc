@@ -353,7 +353,7 @@ bytes_view decompressor::take_compressed(context& context, const framing& packet
     }
 
     if (header.changes_flow()) [[unlikely]]
-        header.is_lasting() ? adopt_spare(context)
+        header.is_lasting() ? adopt_change(context, fields.sn)
                             : keep_both_readings(context, fields.sn);
     context.fields = fields;
     context.state = state::live;
@@ -361,6 +361,34 @@ bytes_view decompressor::take_compressed(context& context, const framing& packet
     context.losses = d_losses;
     context.tables_when_sure = context.tables;
     return result;
+}
+
+/// A list without a generation is for its packet alone (5.8.2.1 d). A compressor may
+/// still go on from it, so that is kept as the other reading.
+void decompressor::adopt_change(context& context, std::uint32_t sn)
+{
+    adopt_spare(context);
+    const auto& before = *d_spare;
+    const auto restore = [&](item_list& list, const item_list& old) {
+        if (list.is_numbered || !old.is_numbered)
+            return;
+        if (!context.other_reading)
+            context.other_reading = std::make_unique<flow>();
+        if (!std::exchange(context.has_other_reading, true))
+            *context.other_reading = *context.flow;
+        list = old;
+    };
+    for (std::size_t level = 0; level < before.ip_count; ++level)
+        restore(context.flow->ip[level].extensions, before.ip[level].extensions);
+    restore(context.flow->csrcs, before.csrcs);
+    if (!context.has_other_reading)
+        return;
+    if (!context.flow->render(sn)) {
+        context.flow.swap(context.other_reading);
+        context.has_other_reading = false;
+    }
+    context.prefers_change = false;
+    account(context);
 }
 
 /// What extension 3 changes in a UO-1-ID is for that packet alone (RFC 4815, 6.2), but

@@ -31,6 +31,9 @@ public:
     /// alone.
     void take(const signalled_context& given);
 
+    /// For a link that signals it, and may send no packet from which it could be told.
+    void set_max_cid(std::uint16_t max_cid) { d_large_cids = max_cid > max_small_cid; }
+
     /// Each context, in order of CID.
     report describe() const;
 
@@ -45,7 +48,8 @@ private:
     };
     struct context {
         std::unique_ptr<rohc::flow> flow = std::make_unique<rohc::flow>();
-        /// See keep_both_readings().
+        /// Where compressors differ in what lasts beyond a packet: the flow if it is not
+        /// as assumed.
         std::unique_ptr<rohc::flow> other_reading;
         bool has_other_reading = false, prefers_change = false;
         moving_fields fields;
@@ -81,6 +85,7 @@ private:
     bytes_view
     accept_refresh(framing& packet, const moving_fields& fields, bytes_view static_chain);
     bytes_view take_compressed(context& context, const framing& packet);
+    void adopt_change(context& context, std::uint32_t sn);
     void keep_both_readings(context& context, std::uint32_t sn);
     bytes_view take_uncompressed(const framing& packet);
     bytes_view reject(context& context, const framing& packet, const reason& why);

@@ -89,7 +89,8 @@ QA_FIXTURE_CASE(rohc_formats, csrc_lists_come_in_all_four_encodings)
     expect("c1 83 80 c9 44 f0 04 03 40 a000 00 aa", 2, 7, "11",
            "82 ~08010300001030 11223344 bbbbbbbb aaaaaaaa");
     expect("c2 04 80 c9 44 01 20 aa", 2, 7, "11", "81 ~08010400001040 11223344 cccccccc");
-    expect("28 aa", 0, 3, "11", "81 ~08010500001050 11223344 cccccccc");
+    // That list had no generation, so the one before it is back.
+    expect("28 aa", 0, 3, "11", "82 ~08010500001050 11223344 bbbbbbbb aaaaaaaa");
     CHECK(receiver.decompress(hex("c3 06 80 c9 44 01 70 aa")).empty());
     CHECK_EQUAL(summary(drops), "rohc_malformed=1");
 }

@@ -36,6 +36,7 @@ public:
         return !data.empty();
     }
     void take(const signalled_context& context) { d_decompressor.take(context); }
+    void set_max_cid(std::uint16_t max_cid) { d_decompressor.set_max_cid(max_cid); }
     void note_loss() { d_decompressor.note_loss(); }
 
     void add_stats(report& stats) const

@@ -13,7 +13,8 @@ ROHC, LLC = 0x22F1, 0x0087
 SENDERS = ((datacast.gse, {}), (datacast.gse, {"hem": True}), (datacast.gse, {"lite": True}),
            (datacast.gse, {"timestamps": True, "pdu_concat_bytes": 500}),
            (datacast.alp, {}), (datacast.alp, {"adaptation_mode": 2, "code_rate": "8/15"}),
-           (datacast.alp, {"adaptation_mode": 3, "concatenate": True}))
+           (datacast.alp, {"adaptation_mode": 3, "concatenate": True}),
+           (datacast.alp, {"adaptation_mode": 3, "contexts": 100}))
 
 # One packet, and what each system makes of it, worked out from the layouts in the standards.
 PACKET = bytes.fromhex("4500001e0064400040118769c0000201efff01010fa01388000a7ef4aabb")
@@ -208,6 +209,21 @@ class Links(LinkCase):
                             for some in (packets, data_of(whole), tail))
                         self.assertEqual(after, flow[-len(after):])
                         self.assertLessEqual(len(flow) - len(before) - len(after), 502)
+
+    def test_the_command_finds_a_stream_that_it_joins_late(self):
+        packets = voice(1500)
+        for flags in [], ["--hem"], ["--link", "alp"], ["--link", "alp", "--adaptation-mode", "2"]:
+            self.datacast("encap", "--compress", *flags, self.capture(packets), "air")
+            (self.folder / "late").write_bytes((self.folder / "air").read_bytes()[5001:])
+            self.datacast("decap", "--decompress", "late", "out")
+            self.assertEqual(self.packets_of("out")[-990:], packets[-990:], flags)
+
+    def test_the_radio_programs_compress_too(self):
+        packets = voice(300)
+        self.command("datacast-tx", "--compress", "--frame", "short", "--lead-frames", "8",
+                     self.capture(packets), "air.sigmf-data")
+        self.command("datacast-rx", "--decompress", "air.sigmf-data", "out")
+        self.assertEqual(self.packets_of("out"), packets)
 
     def test_lost_frames_give_no_wrong_packet(self):
         chance = random.Random(2)

@@ -22,6 +22,7 @@ struct frame_config {
     std::uint16_t cell_id = 0;
 
     void describe(option_set& options);
+    bool operator==(const frame_config&) const = default;
 };
 
 /// How a network's own tables name it and this carrier: DVB-T2's L1, and GSE's LLC.
