@@ -49,6 +49,7 @@ public:
                   violations),
           compression(config.decompress, drops),
           tables(config, compression, violations),
+          d_first_plain_type(tables.chooses() ? 0x10000 : protocol::first_ethertype),
           d_frag_id_mask(config.split_frag_id ? split_mask : 0xFF),
           d_guard(drops)
     {
@@ -196,14 +197,13 @@ private:
     void offer(const packet_view& packet, bool seam)
     {
         const auto type = packet.protocol_type;
-        if (type < protocol::first_ethertype || type == protocol::rohc ||
-            tables.chooses()) [[unlikely]]
-            return unwrap(packet, seam);
+        if (type < d_first_plain_type || type == protocol::rohc) [[unlikely]]
+            return unwrap(packet_view(packet), seam);
         d_guard.pass(packet, seam, receiver{ *this });
     }
 
     /// For what is behind extension headers, is compressed, or has to be chosen.
-    [[gnu::noinline]] void unwrap(packet_view outer, bool seam)
+    [[gnu::noinline]] void unwrap(const packet_view& outer, bool seam)
     {
         packet_callback each([&](packet_view packet) {
             if (packet.protocol_type == protocol::llc) {
@@ -449,6 +449,8 @@ private:
     static constexpr std::uint8_t split_mask = 0xFC;
 
     packet_sink* d_sink = nullptr;
+    /// Packets of lower types need a closer look, and with `resolve` all do.
+    const std::uint32_t d_first_plain_type;
     const std::uint8_t d_frag_id_mask;
     std::array<std::uint32_t, frag_id_count / 4> d_split_crcs{};
     ip::splice_guard d_guard;

@@ -61,6 +61,8 @@ public:
     void loss() override
     {
         d_framer.break_off(taker{ *this });
+        // The place of this loss is known, so it explains the gaps that follow it.
+        release(0);
         note_loss();
     }
 
@@ -134,10 +136,8 @@ private:
         bool seam = false, refused = false;
     };
 
-    /// A loss that the framer saw accounts for the gaps that follow it.
     void note_loss()
     {
-        release(0);
         d_guard.arm();
         d_decompressor.note_loss();
     }
