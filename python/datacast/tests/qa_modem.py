@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Two modems, joined through noise."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -18,8 +19,9 @@ def sends(*modcods):
 
 
 class Modems(NamespaceCase):
-    def pair(self, esn0_db):
-        pair = Pair(esn0_db, "--quiet", "--stats-interval-ms", "100", "--symbol-rate", "500k")
+    def pair(self, esn0_db, *flags):
+        pair = Pair(esn0_db, "--quiet", "--stats-interval-ms", "100", "--symbol-rate", "500k",
+                    *flags)
         self.addCleanup(pair.close)
         return pair
 
@@ -56,6 +58,15 @@ class Modems(NamespaceCase):
             pair.start(end)
         pair.wait_for_link()
         self.ping(pair)
+
+    def test_compressed_packets_cross_in_both_directions(self):
+        pair = self.pair(9.9, "--compress")
+        for end in 0, 1:
+            pair.start(end)
+        pair.wait_for_link()
+        self.ping(pair)
+        self.wait_until(lambda: all(re.search(r"rohc_packets': [1-9]", str(pair.stats(end)))
+                                    for end in (0, 1)))
 
     def test_the_grc_example_works_with_the_program(self):
         home = f"HOME={self.folder}"
