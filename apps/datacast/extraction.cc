@@ -42,12 +42,11 @@ std::optional<packet_view> extraction::take(packet_view packet)
     }
     if (d_filter && !d_filter->accepts(packet))
         return refuse(drop::flow_filtered);
-    // Opaque data is all payload.
-    constexpr std::uint16_t opaque = 0x88B5;
     if (d_payload == payload_kind::packet || packet.protocol_type == protocol::unknown ||
         packet.protocol_type == protocol::ts)
         return packet;
-    if (packet.protocol_type != opaque) {
+    // Opaque data is all payload.
+    if (packet.protocol_type != ip::opaque_type) {
         const auto udp =
             ip::header_of(packet) ? ip::parse_udp(packet.data) : std::nullopt;
         if (!udp)

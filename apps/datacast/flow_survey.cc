@@ -10,7 +10,6 @@ namespace gr::datacast::cli {
 namespace {
 
 constexpr std::size_t max_listed_flows = 256;
-constexpr std::uint8_t tcp_protocol = 6;
 
 bool is_ts_packets(bytes_view data)
 {
@@ -23,7 +22,7 @@ bool is_ts_packets(bytes_view data)
 std::string name_of_protocol(std::uint8_t number)
 {
     return number == ip::udp_protocol    ? "udp"
-           : number == tcp_protocol      ? "tcp"
+           : number == ip::tcp_protocol  ? "tcp"
            : number == 1 || number == 58 ? "icmp"
                                          : std::to_string(number);
 }
@@ -39,7 +38,7 @@ void flow_survey::add(packet_view packet)
         return;
     identity flow{ ip::address(header->source), ip::address(header->destination),
                    header->next_protocol };
-    if ((flow.protocol == ip::udp_protocol || flow.protocol == tcp_protocol) &&
+    if ((flow.protocol == ip::udp_protocol || flow.protocol == ip::tcp_protocol) &&
         !header->is_fragment) {
         const auto ports = byte_reader(packet.data.subspan(header->header_size)).u32();
         flow.ports.emplace(ports >> 16, ports & 0xFFFF);

@@ -23,11 +23,11 @@ std::pair<ip::address, std::uint16_t> parse_socket_address(const char* option,
 /// Ethernet's jumbo frames end at 9,000 bytes, and few senders of TCP use even those.
 bool seems_offloaded(const packet_view& packet)
 {
-    constexpr std::uint8_t tcp = 6;
     if (packet.data.size() <= 1500)
         return false;
     const auto header = ip::header_of(packet);
-    return header && (header->next_protocol == tcp || packet.data.size() > 9000);
+    return header &&
+           (header->next_protocol == ip::tcp_protocol || packet.data.size() > 9000);
 }
 
 } // namespace

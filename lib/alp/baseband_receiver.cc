@@ -134,9 +134,6 @@ void baseband_receiver::take_run(bytes_view run, packet_sink& sink)
 {
     // Two datagrams that were cut short may add up to one.
     const bool seams = d_whole_pushes < evidence_of_datagrams || !d_frame.empty();
-    const auto inside = [](bytes_view data) {
-        return data.subspan(std::min(data.size(), base_header_size));
-    };
     for (auto seen = stream_format::examine(run); !is_odd(seen.looks) &&
                                                   seen.looks != sighting::incomplete &&
                                                   seen.size <= run.size();) {
@@ -144,9 +141,10 @@ void baseband_receiver::take_run(bytes_view run, packet_sink& sink)
         const auto next = stream_format::examine(rest);
         if (is_odd(next.looks))
             break;
-        d_next.receive(run.first(seen.size), sink,
-                       seams && plain_ipv4_size(run) > 0 &&
-                           d_next.guard().doubts(inside(run), inside(rest)));
+        d_next.receive(
+            run.first(seen.size), sink,
+            seams && plain_ipv4_size(run) > 0 &&
+                d_next.guard().doubts(after_base_header(run), after_base_header(rest)));
         run = rest;
         seen = next;
     }

@@ -116,13 +116,11 @@ private:
             self.packets.set_frame(self.packets.alp_packets() + 1);
             const auto& guard = self.packets.guard();
             const auto suspects = guard.suspects();
-            const auto inside = [](bytes_view data) {
-                return data.subspan(std::min(data.size(), base_header_size));
-            };
             self.packets.receive(packet, sink,
                                  following &&
                                      (plain_ipv4_size(packet) == 0 ||
-                                      guard.doubts(inside(packet), inside(*following))));
+                                      guard.doubts(after_base_header(packet),
+                                                   after_base_header(*following))));
             if (guard.suspects() != suspects && guard.is_armed() &&
                 stream_format::examine(following.value_or(packet)).looks !=
                     sighting::plausible)

@@ -64,6 +64,12 @@ struct header {
 
 inline constexpr std::size_t base_header_size = 2;
 
+/// Empty if `data` is too short to have one.
+inline bytes_view after_base_header(bytes_view data)
+{
+    return data.subspan(std::min(data.size(), base_header_size));
+}
+
 /// Most packets are IPv4 under the base header alone, which then equals the payload's
 /// size. This is that size, or 0 if `data` starts with anything else.
 inline std::size_t plain_ipv4_size(bytes_view data)

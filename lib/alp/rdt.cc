@@ -11,7 +11,7 @@ constexpr unsigned has_static_chain = 1, has_dynamic_chain = 2;
 /// A/330 has large CIDs of one byte only.
 constexpr std::size_t most_rdt_contexts = 128;
 
-/// The size of the chain that starts `data`, or 0. Nothing is allocated for it.
+/// The size of the chain that starts `data`, or 0.
 template <typename Read>
 std::size_t size_read(bytes_view data, Read read)
 {

@@ -51,7 +51,7 @@ private:
     std::optional<t2::frame_plan> d_plan;
     std::vector<t2::plp_content> d_plps;
     ts::packet_writer d_packets, d_pat, d_pmt;
-    bytes d_packet, d_idle;
+    bytes d_packet;
     std::uint8_t d_count = 0, d_frame_idx = 0, d_superframe_idx = 0;
     std::size_t d_blocks = 0;
     std::uint64_t d_t2_frames = 0, d_unsignalled = 0;

@@ -144,16 +144,15 @@ void t2mi_writer::admit(std::uint8_t plp, bytes& out)
         return;
     }
     while (d_blocks > 0 || d_frame_idx > 0) {
-        d_idle.assign(find_modcod(d_config.modcod, d_config.frame, standard::t2).kbch / 8,
-                      0);
-        byte_writer writer(d_idle);
+        bytes idle(find_modcod(d_config.modcod, d_config.frame, standard::t2).kbch / 8);
+        byte_writer writer(idle);
         header{ .type = d_config.hem ? stream_type::gse_hem : stream_type::continuous,
                 .stream_id = d_plps[0].id,
                 .sync = d_payload == t2::gse ? header::sync_gse : header::sync_private,
                 .syncd = d_config.hem ? header::no_start : std::uint16_t{ 0 },
                 .hem = d_config.hem }
             .write(writer);
-        write_frame(d_idle, d_plps[0], out);
+        write_frame(idle, d_plps[0], out);
     }
     d_plan = std::move(next);
     d_plps.push_back({ plp, d_payload, d_config.hem });

@@ -36,9 +36,7 @@ demultiplexer::demultiplexer(const receiver_config& config,
     for (const auto& entry : config.pid)
         for (const auto text : split(entry, ","))
             d_given.push_back(parse_integer_option("pid", trim(text), 0, null_pid - 1));
-    for (const auto& entry : config.resolve)
-        for (const auto text : split(entry, ","))
-            d_addresses.emplace_back(trim(text), parse_address_option("resolve", text));
+    d_addresses = parse_resolve_option(config.resolve);
     if (!d_given.empty() && !d_addresses.empty())
         throw config_error("resolve",
                            "it chooses the PIDs, so it does not go with `pid`");

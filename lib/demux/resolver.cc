@@ -47,6 +47,16 @@ bool is_announced(const directory& tables,
 
 } // namespace
 
+std::vector<std::pair<std::string, target>>
+parse_resolve_option(const std::vector<std::string>& entries)
+{
+    std::vector<std::pair<std::string, target>> addresses;
+    for (const auto& entry : entries)
+        for (const auto text : split(entry, ","))
+            addresses.emplace_back(trim(text), parse_address_option("resolve", text));
+    return addresses;
+}
+
 std::vector<linkage> notification_links(const directory& tables)
 {
     std::vector<linkage> found;

@@ -15,6 +15,9 @@ struct resolution {
 
 /// Takes an IP address, ADDRESS@SOURCE or a MAC address. Throws config_error.
 target parse_address_option(std::string_view option, std::string_view text);
+/// Each address of the option `resolve`, with the text that gave it.
+std::vector<std::pair<std::string, target>>
+parse_resolve_option(const std::vector<std::string>& entries);
 
 /// The linkages to INTs that a receiver reaches from the NIT (EN 301 192, 8.2).
 std::vector<linkage> notification_links(const directory& tables);

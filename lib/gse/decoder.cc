@@ -10,6 +10,7 @@
 #include "gse/field_check.h"
 #include "gse/llc_receiver.h"
 #include "gse/reassembler.h"
+#include "ip/ethernet.h"
 #include "ip/splice_guard.h"
 
 namespace gr::datacast::gse {
@@ -261,7 +262,8 @@ private:
         byte_reader reader(packet);
         const auto word = reader.u16(), type = reader.u16();
         constexpr std::uint16_t well_known[] = { protocol::ipv4, protocol::ipv6,
-                                                 protocol::arp, protocol::rohc, 0x88B5 };
+                                                 protocol::arp, protocol::rohc,
+                                                 ip::opaque_type };
         return !(word & start_bit) || !(word & end_bit) || !reader.ok() ||
                type == stream.last_type || std::ranges::count(well_known, type) > 0;
     }
@@ -322,9 +324,7 @@ private:
     /// Whether a frame of a stream that has not looked like GSE proves otherwise.
     static bool proves_gse(stream& stream, bytes_view field)
     {
-        bool has_ip = false;
-        bbframe::for_each_gse_packet(
-            field, [&](bytes_view packet) { has_ip |= holds_whole_ip(packet); });
+        const bool has_ip = any_holds_whole_ip(field);
         if (has_ip)
             stream.fields.forgive();
         return has_ip;

@@ -15,6 +15,14 @@ bool holds_whole_ip(bytes_view packet)
            ip::is_whole_packet(type, reader.rest());
 }
 
+bool any_holds_whole_ip(bytes_view field)
+{
+    bool has_ip = false;
+    bbframe::for_each_gse_packet(
+        field, [&](bytes_view packet) { has_ip |= holds_whole_ip(packet); });
+    return has_ip;
+}
+
 /// Takes two from each GSE_Length. Returns true if the lengths then add up, and that is
 /// known to be the sender's habit or an IP header agrees.
 bool field_check::mend_lengths(bytes_view field)
@@ -61,11 +69,8 @@ field_check::reading field_check::read_unusual(const bbframe::frame& frame,
     if (d_habit == habit::trailing_crc)
         return { {}, state::failed_crc };
 
-    bool has_ip = false;
-    bbframe::for_each_gse_packet(
-        field, [&](bytes_view packet) { has_ip |= holds_whole_ip(packet); });
     constexpr int most_doubt = 12;
-    d_doubt = has_ip ? 0 : std::min(d_doubt + 1, most_doubt);
+    d_doubt = any_holds_whole_ip(field) ? 0 : std::min(d_doubt + 1, most_doubt);
     return { field, is_foreign() ? state::foreign : state::damaged };
 }
 

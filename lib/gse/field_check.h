@@ -8,6 +8,8 @@ namespace gr::datacast::gse {
 
 /// Whether a Complete packet holds IP whose own length agrees with it.
 bool holds_whole_ip(bytes_view packet);
+/// Whether any packet of a data field does.
+bool any_holds_whole_ip(bytes_view field);
 
 /// Decides how far the data fields of one stream can be trusted. Any bytes read as a
 /// chain of GSE packets, so the evidence is that the lengths add up to the field.

@@ -10,12 +10,10 @@ namespace gr::datacast::gse {
 llc_receiver::llc_receiver(const decoder_config& config,
                            rohc::receiver& compression,
                            counters& violations)
-    : d_compression(compression), d_violations(violations)
+    : d_compression(compression),
+      d_violations(violations),
+      d_addresses(ts::parse_resolve_option(config.resolve))
 {
-    for (const auto& entry : config.resolve)
-        for (const auto text : split(entry, ","))
-            d_addresses.emplace_back(trim(text),
-                                     ts::parse_address_option("resolve", text));
 }
 
 void llc_receiver::take(bytes_view data)

@@ -7,7 +7,7 @@ namespace gr::datacast::ip {
 
 checksum check_payload(bytes_view packet)
 {
-    constexpr std::uint8_t icmp = 1, tcp = 6, icmpv6 = 58;
+    constexpr std::uint8_t icmp = 1, icmpv6 = 58;
     const auto header = parse_header(packet);
     if (!header || header->is_fragment)
         return checksum::absent;
@@ -15,7 +15,7 @@ checksum check_payload(bytes_view packet)
     const auto next = header->next_protocol;
     const bool has_one = next == udp_protocol
                              ? (byte_reader(payload).u64() & 0xFFFF) != 0
-                             : next == icmp || next == tcp || next == icmpv6;
+                             : next == icmp || next == tcp_protocol || next == icmpv6;
     if (!has_one)
         return checksum::absent;
     const std::uint16_t pseudo_header =
@@ -26,8 +26,8 @@ checksum check_payload(bytes_view packet)
         return checksum::right;
     // For the card, the field holds just the sum of the pseudo-header.
     byte_reader field(payload);
-    field.skip(next == tcp ? 16 : 6);
-    return (next == tcp || next == udp_protocol) && field.u16() == pseudo_header
+    field.skip(next == tcp_protocol ? 16 : 6);
+    return (next == tcp_protocol || next == udp_protocol) && field.u16() == pseudo_header
                ? checksum::absent
                : checksum::wrong;
 }

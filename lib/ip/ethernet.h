@@ -5,6 +5,9 @@
 
 namespace gr::datacast::ip {
 
+/// IEEE 802's first local experimental EtherType, which opaque data goes as.
+inline constexpr std::uint16_t opaque_type = 0x88B5;
+
 inline constexpr std::size_t ethernet_header_size = 14;
 
 /// The packet in an Ethernet frame, without VLAN tags or an IP packet's trailing padding,

@@ -9,6 +9,7 @@ namespace gr::datacast::ip {
 inline constexpr std::size_t ipv4_header_size = 20;
 inline constexpr std::size_t ipv6_header_size = 40;
 inline constexpr std::size_t udp_header_size = 8;
+inline constexpr std::uint8_t tcp_protocol = 6;
 inline constexpr std::uint8_t udp_protocol = 17;
 
 /// The fields of an IPv4 or IPv6 header that links look at.

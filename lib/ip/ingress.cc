@@ -73,8 +73,7 @@ std::optional<packet_view> unwrap(bytes_view data, input_format format)
     case input_format::bridged:
         return from_ethernet(data, format == input_format::bridged);
     case input_format::opaque:
-        // IEEE 802's first local experimental EtherType.
-        return packet_view{ data, 0x88B5 };
+        return packet_view{ data, ip::opaque_type };
     case input_format::ts:
         return as_ts(data);
     default:

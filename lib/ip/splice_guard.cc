@@ -39,8 +39,8 @@ splice_guard::sighting splice_guard::examine(const packet_view& packet, bool sea
     };
     mix(header->source);
     mix(header->destination);
-    constexpr std::uint8_t tcp = 6;
-    if ((header->next_protocol == udp_protocol || header->next_protocol == tcp) &&
+    if ((header->next_protocol == udp_protocol ||
+         header->next_protocol == tcp_protocol) &&
         !header->is_fragment)
         mix(byte_reader(packet.data.subspan(header->header_size)).take(4));
     d_last_flow = flow;

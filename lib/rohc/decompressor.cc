@@ -131,6 +131,11 @@ bytes_view decompressor::take_packet(bytes_view packet)
     return result;
 }
 
+bool decompressor::is_repeat(bytes_view packet) const
+{
+    return std::ranges::count(d_recent, fingerprint(packet)) > 0;
+}
+
 /// 5.2.5. The check sequence is that of HDLC, least significant byte first.
 bytes_view decompressor::take_segment(bytes_view packet)
 {
@@ -273,8 +278,7 @@ bytes_view decompressor::accept_refresh(framing& packet,
     const bool right = has_right_checksum(*d_spare, result);
     const std::int16_t step = fields.sn - context.fields.sn;
     const bool was_used = context.state == state::live || context.state == state::stopped;
-    if (was_used && counts_packets(*d_spare) && step <= 0 &&
-        std::ranges::count(d_recent, fingerprint(packet.all)) > 0)
+    if (was_used && counts_packets(*d_spare) && step <= 0 && is_repeat(packet.all))
         return fail(drop::repeated_frame);
     // The CRC of an IR-DYN leaves out the static chain, and the CID may have gone to
     // another flow during a loss.
@@ -346,7 +350,7 @@ bytes_view decompressor::take_compressed(context& context, const framing& packet
     const bool lost_much =
         has_gap && (in_doubt || counts_packets(flow)) && !gap_is_harmless;
     if (!knows_sn || lost_much) [[unlikely]] {
-        if (std::ranges::count(d_recent, fingerprint(packet.all)) > 0)
+        if (is_repeat(packet.all))
             return fail(drop::repeated_frame);
         context.state = state::stopped;
         return fail(drop::rohc_context_lost);
@@ -415,7 +419,7 @@ void decompressor::keep_both_readings(context& context, std::uint32_t sn)
 bytes_view
 decompressor::reject(context& context, const framing& packet, const reason& why)
 {
-    if (std::ranges::count(d_recent, fingerprint(packet.all)) > 0)
+    if (is_repeat(packet.all))
         return fail(drop::repeated_frame);
     if (std::exchange(context.has_other_reading, false)) {
         context.flow.swap(context.other_reading);

@@ -78,6 +78,7 @@ private:
 
     static std::optional<framing> frame(bytes_view packet, bool large_cids);
     bytes_view take_packet(bytes_view packet);
+    bool is_repeat(bytes_view packet) const;
     bytes_view take_segment(bytes_view packet);
     bytes_view take_refresh(bytes_view packet);
     const reason*

@@ -221,7 +221,7 @@ void frame_plan::choose_length(std::size_t l1_cells)
               : d_config.low_delay       ? shortest_full.value_or(allowed.front())
               : above == allowed.begin() ? *above
                                          : above[-1];
-    d_plp.num_blocks_max = d_fec_blocks = (active_cells() - l1_cells) / d_block_cells;
+    d_plp.num_blocks_max = (active_cells() - l1_cells) / d_block_cells;
 }
 
 /// 6.5.2
@@ -229,13 +229,13 @@ void frame_plan::choose_interleaving()
 {
     const std::size_t memory = d_config.t2_lite ? 1 << 18 : (1 << 19) + (1 << 15);
     const auto blocks_that_fit = memory / d_block_cells;
-    const auto least = (d_fec_blocks + blocks_that_fit - 1) / blocks_that_fit;
+    const auto least = (fec_blocks() + blocks_that_fit - 1) / blocks_that_fit;
     auto& count = d_config.ti_blocks;
     if (count == 0)
-        count = std::clamp<std::size_t>(d_config.low_delay ? 1 : 2, least, d_fec_blocks);
-    if (count < least || count > d_fec_blocks)
+        count = std::clamp<std::size_t>(d_config.low_delay ? 1 : 2, least, fec_blocks());
+    if (count < least || count > fec_blocks())
         throw config_error("ti_blocks", std::to_string(count),
-                           std::to_string(least) + " to " + std::to_string(d_fec_blocks) +
+                           std::to_string(least) + " to " + std::to_string(fec_blocks()) +
                                " in this mode");
     d_plp.time_il_length = count;
 }

@@ -39,7 +39,7 @@ public:
 
     /// The configuration with nothing left open.
     const frame_config& config() const { return d_config; }
-    std::size_t fec_blocks() const { return d_fec_blocks; }
+    std::size_t fec_blocks() const { return d_plp.num_blocks_max; }
     unsigned fft_points() const;
     unsigned guard_samples() const;
     unsigned p2_symbols() const;
@@ -66,7 +66,7 @@ private:
     l1_plp d_plp;
     /// Indexes of the tables.
     std::size_t d_fft = 0, d_guard = 0, d_pattern = 0, d_l1_mod = 0;
-    std::size_t d_block_cells = 0, d_fec_blocks = 0;
+    std::size_t d_block_cells = 0;
 };
 
 } // namespace gr::datacast::t2

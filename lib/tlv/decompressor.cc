@@ -2,15 +2,13 @@
 #include "tlv/decompressor.h"
 
 #include "core/text.h"
+#include "ip/ethernet.h"
 #include "ip/header.h"
 
 #include <utility>
 
 namespace gr::datacast::tlv {
 namespace {
-
-/// IEEE 802's first local experimental EtherType, as for other opaque data.
-constexpr std::uint16_t bare_payload = 0x88B5;
 
 /// Puts the lengths and checksums back. Empty if a length would not fit its field.
 bytes_view rebuild(const udp_parts& parts, bytes& buffer)
@@ -123,7 +121,7 @@ decompressor::result decompressor::decompress(bytes_view compressed, bytes& buff
         context.packets += context.header[0] == 0;
         if (!d_chooses || reader.empty())
             return refuse(no_context);
-        found.packet = { reader.rest(), bare_payload };
+        found.packet = { reader.rest(), ip::opaque_type };
         return found;
     }
 

@@ -2,11 +2,10 @@
 """Whatever is done to a stream of any link, what comes out went in."""
 
 import random
-import struct
 
 from gnuradio import datacast, gr_unittest
 
-from qa_support import LinkCase, checksum, udp
+from qa_support import LinkCase, udp, with_id
 
 SHORT = {"frame": "short"}
 LINKS = {
@@ -17,15 +16,8 @@ LINKS = {
     "mpe": (datacast.mpe, {}), "ule": (datacast.ule, {})}
 
 
-def numbered(number, payload, port=5004):
-    """With the identification that most senders give it."""
-    packet = udp(payload, port=port)
-    head = packet[:4] + struct.pack("!H", number) + packet[6:10]
-    return head + checksum(head + packet[12:20]) + packet[12:]
-
-
 def traffic(chance, sizes, count=300):
-    return [numbered(number, chance.randbytes(chance.choice(sizes))) for number in range(count)]
+    return [with_id(udp(chance.randbytes(chance.choice(sizes))), number) for number in range(count)]
 
 
 def frames_of(link, packets):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gnuradio import datacast, gr_unittest
 
-from qa_support import LinkCase, checksum, mixed, udp
+from qa_support import LinkCase, mixed, udp, with_id
 
 ROHC, LLC = 0x22F1, 0x0087
 SENDERS = ((datacast.gse, {}), (datacast.gse, {"hem": True}), (datacast.gse, {"lite": True}),
@@ -25,11 +25,6 @@ TABLES = bytes.fromhex("b31234c1 02 b4c100000000 b5c100000023"
                        "b41234c1 0010 400e0001011757250275000814040192"
                        "0001 0001 0007 44050000010000"
                        "b51234c1 0000 0007 0f05efff010120 0017 55020001 531100020e" + CHAIN)
-
-
-def with_id(packet, number):
-    header = packet[:4] + struct.pack("!H", number) + packet[6:10] + bytes(2) + packet[12:20]
-    return header[:10] + checksum(header) + header[12:] + packet[20:]
 
 
 def voice(count, port=5004):

@@ -36,6 +36,12 @@ def udp(payload, destination="239.1.1.1", port=5004):
     return head + checksum(head + addresses) + addresses + body
 
 
+def with_id(packet, number):
+    """An IPv4 packet with this identification."""
+    header = packet[:4] + struct.pack("!H", number) + packet[6:10] + bytes(2) + packet[12:20]
+    return header[:10] + checksum(header) + header[12:] + packet[20:]
+
+
 def mixed(count):
     sizes = random.Random(count)
     targets = "192.0.2.2", "192.0.2.2", "2001:db8::2", "233.252.0.1", "ff0e::1"
