@@ -218,7 +218,7 @@ bool packetizer::next(bool patient, timestamp now, bytes& out)
     return true;
 }
 
-queue_pool::handle packetizer::pop(packet_queue& queue, timestamp now)
+packet_queue::handle packetizer::pop(packet_queue& queue, timestamp now)
 {
     const auto& front = *queue.front();
     d_packets += front.protocol_type == protocol::ts ? front.data.size() / ts_packet_size

@@ -44,7 +44,7 @@ private:
     write_concatenation(header header, packet_queue& queue, timestamp now, bytes& out);
     void write_segment(bytes& out);
     void write_ts(timestamp now, bytes& out);
-    queue_pool::handle pop(packet_queue& queue, timestamp now);
+    packet_queue::handle pop(packet_queue& queue, timestamp now);
 
     encoder_config d_config;
     counters& d_drops;
@@ -59,7 +59,7 @@ private:
     bytes d_scratch;
 
     /// The packet that is going out in segments, with its next header and what is left.
-    queue_pool::handle d_cut;
+    packet_queue::handle d_cut;
     header d_header;
     bytes_view d_uncut;
     std::size_t d_segment_size = 0;

@@ -48,7 +48,11 @@ bool is_valid(const extension_header& header)
 } // namespace
 
 sender::sender(const extension_sender_config& config, unit_sink& sink, counters& drops)
-    : d_config(config), d_sink(sink), d_drops(drops)
+    : d_config(config),
+      d_marks_every_packet(config.timestamps || config.padding_words > 0 ||
+                           config.pdu_concat_bytes > 0),
+      d_sink(sink),
+      d_drops(drops)
 {
 }
 

@@ -27,18 +27,15 @@ public:
     /// Takes an identified and labelled packet. Returns false if it was dropped.
     bool push(const packet_view& packet, timestamp now);
 
-    bool marks_every_packet() const
-    {
-        return d_config.timestamps || d_config.padding_words > 0 ||
-               d_config.pdu_concat_bytes > 0;
-    }
+    bool holds_any() const { return d_open > 0; }
 
-    /// Whether push() would otherwise pass the packet on as it is, with nothing held back
-    /// before it.
+    /// Whether push() would pass the packet on as it is, with nothing held back before
+    /// it.
     bool leaves_alone(const packet_view& packet) const
     {
-        return packet.protocol_type >= protocol::first_ethertype &&
-               packet.extensions.empty() && d_open == 0;
+        return !d_marks_every_packet &&
+               packet.protocol_type >= protocol::first_ethertype &&
+               packet.extensions.empty() && !holds_any();
     }
 
     /// Passes on the units whose packing threshold has run out.
@@ -63,6 +60,7 @@ private:
     bundle* find_open(const packet_view& packet);
 
     extension_sender_config d_config;
+    bool d_marks_every_packet;
     unit_sink& d_sink;
     counters& d_drops;
     std::array<bundle, 16> d_bundles;

@@ -63,10 +63,8 @@ classifier::classifier(const schedule_config& config,
         d_default_stream = d_shares.empty() ? 0 : d_shares.begin()->first;
 }
 
-std::uint8_t classifier::priority_of(const packet_view& packet) const
+std::uint8_t classifier::marked_priority(const packet_view& packet) const
 {
-    if (d_source == priority_source::none)
-        return 0;
     const auto inner = packet.protocol_type == protocol::bridged
                            ? ip::from_ethernet(packet.data).value_or(packet)
                            : packet;
@@ -76,17 +74,10 @@ std::uint8_t classifier::priority_of(const packet_view& packet) const
     return header ? d_by_dscp[header->dscp] : 0;
 }
 
-void classifier::assign(packet_view& packet) const
+std::uint8_t classifier::stream_of(label label) const
 {
-    packet.priority = packet.priority
-                          ? std::min<std::uint8_t>(*packet.priority, class_count - 1)
-                          : priority_of(packet);
-    if (!d_default_stream) {
-        packet.stream_id.reset();
-    } else if (!packet.stream_id) {
-        const auto found = d_streams.find(packet.label);
-        packet.stream_id = found != d_streams.end() ? found->second : *d_default_stream;
-    }
+    const auto found = d_streams.find(label);
+    return found != d_streams.end() ? found->second : *d_default_stream;
 }
 
 double classifier::share(std::optional<std::uint8_t> stream_id) const

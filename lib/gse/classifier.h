@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/label_map.h"
 #include <gnuradio/datacast/gse/encoder.h>
 
 #include <array>
@@ -27,20 +28,44 @@ public:
     /// Throws config_error.
     classifier(const schedule_config& config, std::optional<std::uint8_t> stream_id);
 
-    /// Takes an identified and labelled packet.
-    void assign(packet_view& packet) const;
+    /// Takes an identified packet.
+    std::uint8_t priority_of(const packet_view& packet) const
+    {
+        return is_plain(packet) ? given_priority(packet) : marked_priority(packet);
+    }
+
+    /// Whether there is no need to look inside the packet.
+    bool is_plain(const packet_view& packet) const
+    {
+        return d_source == priority_source::none || packet.priority;
+    }
+
+    static std::uint8_t given_priority(const packet_view& packet)
+    {
+        return std::min<std::uint8_t>(packet.priority.value_or(0), class_count - 1);
+    }
+
+    /// `wanted` is the packet's own choice.
+    std::optional<std::uint8_t> stream_of(label label,
+                                          std::optional<std::uint8_t> wanted) const
+    {
+        if (!d_default_stream)
+            return std::nullopt;
+        return wanted ? *wanted : stream_of(label);
+    }
 
     /// Nothing if the carrier has a single stream.
     std::optional<std::uint8_t> default_stream() const { return d_default_stream; }
     double share(std::optional<std::uint8_t> stream_id) const;
 
 private:
-    std::uint8_t priority_of(const packet_view& packet) const;
+    std::uint8_t marked_priority(const packet_view& packet) const;
+    std::uint8_t stream_of(label label) const;
 
     priority_source d_source;
     std::array<std::uint8_t, 64> d_by_dscp{};
     std::optional<std::uint8_t> d_default_stream;
-    std::map<label, std::uint8_t> d_streams;
+    label_map<std::uint8_t> d_streams;
     std::map<std::uint8_t, double> d_shares;
 };
 

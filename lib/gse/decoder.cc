@@ -387,7 +387,7 @@ private:
     bool take_label(stream& stream, byte_reader& reader, label_type type)
     {
         if (type != label_type::reuse) {
-            stream.last_label = read_label(reader, type);
+            stream.last_label = label::read(reader, label_size(type));
             stream.last_accepted = accepted.accepts(stream.last_label);
             if (stream.last_label.is_forbidden() && reader.ok()) [[unlikely]]
                 violations.count(violation::zero_label);

@@ -65,80 +65,27 @@ public:
                    pool,
                    drops },
           extensions(config.extensions, *this, drops),
-          d_last_stream(&stream(classes.default_stream()))
+          d_last_stream(&find_stream(classes.default_stream()))
     {
         if (config.compression.compress || llc_sender::is_wanted(config.llc))
             start_signalling();
-        const auto& schedule = config.schedule;
-        d_first_come_first_served = !tables && !config.lite && !config.acm.enabled() &&
-                                    !extensions.marks_every_packet() &&
-                                    !classes.default_stream() &&
-                                    schedule.priority_from == priority_source::none &&
-                                    schedule.priority_for.empty();
     }
 
-    /// Whether nothing in the packet, and nothing that waits, sends it by the queue.
-    bool may_go_direct(const packet_view& packet) const
+    /// Every packet goes into a queue, and every frame is filled from the queues. Most
+    /// packets go where the last one went, and a glance is enough to see that.
+    [[gnu::always_inline]] bool push(const packet_view& packet, timestamp now)
     {
-        return !d_last_stream->second.has_queued() && packet.priority.value_or(0) == 0 &&
-               packet.protocol_type != protocol::unknown && !packet.data.empty() &&
-               extensions.leaves_alone(packet);
-    }
-
-    /// Only write_through() leaves a frame open, so its conditions hold.
-    bool append(const packet_view& packet)
-    {
-        if (!may_go_direct(packet))
-            return false;
-        const auto label = labeller.choose(packet);
-        return !label.is_forbidden() && d_last_stream->second.append(packet, label);
-    }
-
-    /// Returns false if the packet has to go by the queue.
-    bool write_through(const packet_view& packet, const frame_observer& take)
-    {
-        if (!d_first_come_first_served || pool.live() || data_fields > 0 ||
-            !may_go_direct(packet))
-            return false;
-        const auto label = labeller.choose(packet);
-        if (label.is_forbidden() || packet.data.size() > max_unit_size(label))
-            return false;
-        d_last_stream->second.write_through(
-            { .data = packet.data,
-              .protocol_type = packet.protocol_type,
-              .label = label,
-              .payload_bytes = static_cast<std::uint32_t>(packet.data.size()) },
-            receivers.fallback(), take);
+        if (!d_last.fits(packet) || !ip::is_unicast(packet) || !pool.has_room())
+            [[unlikely]]
+            return classify(packet, now);
+        d_last.place.append(packet.data, packet.protocol_type, now);
         return true;
     }
 
-    /// Out of line, so that append() need not save its registers.
-    [[gnu::noinline]] bool send(encoder& self,
-                                const packet_view& given,
-                                timestamp now,
-                                const frame_observer& take)
+    /// Whether it is worth asking the streams for a full frame.
+    bool may_fill_a_frame() const
     {
-        auto packet = given;
-        return ip::identify(packet, config.input.input, drops) &&
-               (append(packet) || write_through(packet, take) ||
-                self.link_encoder::send(packet, now, take));
-    }
-
-    bool push(packet_view packet, timestamp now)
-    {
-        if (!ip::identify(packet, config.input.input, drops) ||
-            !labeller.assign(packet, drops))
-            return false;
-        if (tables)
-            tables->route(packet);
-        classes.assign(packet);
-        if (!pool.has_room() && !make_room(packet)) {
-            drops.count(drop::queue_full);
-            return false;
-        }
-        if (tables) [[unlikely]]
-            signal_and_compress(packet, now);
-        return extensions.push(packet, now);
+        return pool.bytes() >= d_least_to_fill || extensions.holds_any();
     }
 
     void set_live(bool live)
@@ -160,14 +107,13 @@ public:
     std::size_t max_unit_size(label label) const override
     {
         const auto& limits = context.limits;
-        if (!config.lite)
+        if (!config.lite) [[likely]]
             return max_total_length - protocol_type_size - label.size();
         if (!context.may_fragment())
-            return limits.max_packet_size - fragmenter::complete_header_size -
-                   label.size();
+            return limits.max_packet_size - complete_header_size - label.size();
         const auto first_header_extra =
             total_length_size + protocol_type_size + label.size();
-        const auto capacity = context.capacity(receivers.of(label));
+        const auto capacity = frames.capacity(*receivers.of(label).modcod);
         return std::min(limits.max_pdu_size,
                         fragmenter::carried_by(limits.max_fragments, capacity, limits) -
                             first_header_extra);
@@ -179,32 +125,43 @@ public:
         return true;
     }
 
-    std::optional<frame_view> pull(demand wanted, timestamp now)
+    [[gnu::noinline, gnu::flatten]] std::optional<frame_view> pull(demand wanted,
+                                                                   timestamp now)
     {
-        context.given_capacity.reset();
         if (wanted == demand::flush)
             extensions.release_all();
-        else if (pool.live())
+        else if (tables && pool.live())
             repeat_tables(now);
         stream_scheduler::plan plan{ .modcod = receivers.fallback().modcod };
         auto* chosen = next_stream(now);
         if (chosen) {
-            plan = chosen->second.next_plan();
-            if (wanted == demand::full && !plan.fills && pool.has_room())
+            plan = chosen->next_plan();
+            if (wanted == demand::full && pool.has_room() && !chosen->fills(plan))
                 return std::nullopt;
-            d_clock = chosen->second.virtual_time;
-            chosen->second.virtual_time +=
-                static_cast<double>(plan.modcod->symbols) / classes.share(chosen->first);
+            if (chosen->id)
+                chosen->use_air_time(*plan.modcod);
         } else if (wanted == demand::always ||
                    (wanted == demand::flush && frames.owes_frames())) {
             chosen = &idle_stream();
         } else {
             return std::nullopt;
         }
-        const auto size = chosen->second.fill(plan, frames.begin(*plan.modcod), now);
+        const auto size = chosen->fill(plan, frames.begin(*plan.modcod), now);
+        keep_route_if_open();
+        find_least_to_fill();
         if (config.acm.enabled())
             ++modcod_frames[plan.modcod];
-        return frames.finish(size, chosen->first, chosen->second.syncd());
+        return frames.finish(size, chosen->id, chosen->syncd());
+    }
+
+    [[gnu::noinline]] void send_full_frames(timestamp now, const frame_observer& take)
+    {
+        while (may_fill_a_frame()) {
+            const auto frame = pull(demand::full, now);
+            if (!frame)
+                break;
+            take(*frame);
+        }
     }
 
     std::size_t fill(mutable_bytes field, timestamp now)
@@ -212,27 +169,30 @@ public:
         if (config.framing.hem || config.acm.enabled() || classes.default_stream())
             throw config_error("fill",
                                "hem, ACM and several streams need a BBHEADER; use pull");
-        auto& only = d_last_stream->second;
-        if (only.has_open_frame())
-            throw config_error("fill", "send() has left a frame open; pull it first");
+        auto& only = *d_last_stream;
         context.given_capacity = std::max<std::size_t>(field.size(), 1);
         const auto plan = next_stream(now) ? only.next_plan() : stream_scheduler::plan{};
         ++data_fields;
         const auto size = only.fill(plan, field, now);
         context.given_capacity.reset();
+        keep_route_if_open();
+        find_least_to_fill();
         return size;
     }
 
-    /// Runs `change`, which may give `label` a terminal of its own.
+    /// Runs `change`, which may give `label` another MODCOD, or a terminal of its own.
     template <typename Change>
     void change_terminal(label label, Change change)
     {
+        forget_route();
         auto& before = receivers.of(label);
         change();
-        if (auto& after = receivers.of(label); &after != &before)
-            for (auto& entry : d_streams)
-                entry.second.move_label(label, before, after);
+        for (const auto& stream : d_streams)
+            stream->follow(label, before, receivers.of(label));
+        find_least_to_fill();
     }
+
+    void forget_route() { d_last.protocol_type = -1; }
 
     encoder_config config;
     counters drops;
@@ -249,8 +209,78 @@ public:
     std::unique_ptr<rohc::compressor> compressor;
 
 private:
-    using stream_map = std::map<std::optional<std::uint8_t>, stream_scheduler>;
-    using stream_entry = stream_map::value_type;
+    [[gnu::noinline]] bool classify(const packet_view& given, timestamp now)
+    {
+        forget_route();
+        if (ip::is_identified(given))
+            return admit(given, now);
+        auto packet = given;
+        return ip::identify(packet, config.input.input, drops) && admit(packet, now);
+    }
+
+    /// For when units have left the queues.
+    void keep_route_if_open()
+    {
+        if (!d_last.place.is_open())
+            forget_route();
+    }
+
+    [[gnu::noinline, gnu::flatten]] bool admit(const packet_view& packet, timestamp now)
+    {
+        const auto label = labeller.choose(packet);
+        const auto priority = classes.priority_of(packet);
+        if (label.is_forbidden()) [[unlikely]]
+            return refuse(drop::zero_label);
+        const auto stream_id = classes.stream_of(
+            label, tables ? tables->route(packet, label) : packet.stream_id);
+        if (!pool.has_room() && !make_room(stream_id, priority, label)) [[unlikely]]
+            return refuse(drop::queue_full);
+        if (tables || !extensions.leaves_alone(packet)) [[unlikely]]
+            return transform(packet, label, stream_id, priority, now);
+        if (packet.data.size() > max_unit_size(label)) [[unlikely]]
+            return refuse(drop::oversize);
+        const unit unit{ .data = { packet.data.data(), packet.data.size() },
+                         .protocol_type = packet.protocol_type,
+                         .label = label,
+                         .priority = priority,
+                         .payload_bytes =
+                             static_cast<std::uint32_t>(packet.data.size()) };
+        const auto place = stream(stream_id).enqueue(unit, receivers.of(label), now);
+        if (labeller.is_plain(packet) && classes.is_plain(packet))
+            d_last = { packet.protocol_type, packet.stream_id, packet.priority,
+                       packet.label, place };
+        return true;
+    }
+
+    [[gnu::noinline]] bool refuse(const reason& why)
+    {
+        drops.count(why);
+        return false;
+    }
+
+    /// Compresses a packet and adds extension headers. The result comes to accept().
+    [[gnu::noinline]] bool transform(const packet_view& given,
+                                     label label,
+                                     std::optional<std::uint8_t> stream_id,
+                                     std::uint8_t priority,
+                                     timestamp now)
+    {
+        auto packet = given;
+        packet.label = label;
+        packet.stream_id = stream_id;
+        packet.priority = priority;
+        if (tables)
+            signal_and_compress(packet, now);
+        return extensions.push(packet, now);
+    }
+
+    void find_least_to_fill()
+    {
+        auto least = frames.capacity(receivers.smallest());
+        for (const auto& stream : d_streams)
+            least -= std::min(least, stream->unfinished_bytes());
+        d_least_to_fill = std::min(least, pool.limit());
+    }
 
     void start_signalling()
     {
@@ -283,7 +313,7 @@ private:
                 terminal, now);
     }
 
-    void repeat_tables(timestamp now)
+    [[gnu::noinline]] void repeat_tables(timestamp now)
     {
         if (!repeats_tables() || !tables->schedule.due(now))
             return;
@@ -302,8 +332,9 @@ private:
             return;
         compressor->note_drops(drops);
         auto& terminal = receivers.of(packet.label);
-        const auto route = reinterpret_cast<std::uintptr_t>(&terminal) * 4099 +
-                           packet.stream_id.value_or(0) * class_count + *packet.priority;
+        const auto route =
+            (terminal.index * 256 + packet.stream_id.value_or(0)) * class_count +
+            *packet.priority;
         const auto result = compressor->compress(packet, now, route);
         if (result.table_first)
             queue_tables(packet.stream_id, *packet.priority, terminal, now);
@@ -313,71 +344,98 @@ private:
         }
     }
 
-    void enqueue(const unit& unit, terminal& terminal, timestamp arrival)
+    [[gnu::noinline]] void
+    enqueue(const unit& unit, terminal& terminal, timestamp arrival)
     {
-        auto& target = stream(unit.stream_id).second;
-        if (target.empty())
-            target.virtual_time = std::max(target.virtual_time, d_clock);
-        target.enqueue(target.lane_for(unit.priority, terminal), unit, arrival);
+        forget_route();
+        stream(unit.stream_id).enqueue(unit, terminal, arrival);
     }
 
-    stream_entry& stream(std::optional<std::uint8_t> id)
+    stream_scheduler& stream(std::optional<std::uint8_t> id)
     {
-        if (d_streams.empty() || d_last_stream->first != id)
-            d_last_stream = &*d_streams.try_emplace(id, context).first;
+        if (d_last_stream->id != id) [[unlikely]]
+            d_last_stream = &find_stream(id);
         return *d_last_stream;
     }
 
-    /// The stream with packets that is furthest behind its share of air time.
-    stream_entry* next_stream(timestamp now)
+    [[gnu::noinline]] stream_scheduler& find_stream(std::optional<std::uint8_t> id)
     {
-        extensions.release_due(now);
-        stream_entry* best = nullptr;
-        for (auto& entry : d_streams) {
-            entry.second.expire(now);
-            if (!entry.second.empty() &&
-                (!best || entry.second.virtual_time < best->second.virtual_time))
-                best = &entry;
+        const auto at =
+            std::ranges::lower_bound(d_streams, id, {}, &stream_scheduler::id);
+        if (at != d_streams.end() && (*at)->id == id)
+            return **at;
+        return **d_streams.insert(
+            at, std::make_unique<stream_scheduler>(context, id, classes.share(id)));
+    }
+
+    /// The stream with packets that is furthest behind its share of air time.
+    stream_scheduler* next_stream(timestamp now)
+    {
+        if (extensions.holds_any())
+            extensions.release_due(now);
+        stream_scheduler* best = nullptr;
+        for (const auto& stream : d_streams) {
+            stream->expire(now);
+            if (!stream->empty() &&
+                (!best || stream->virtual_time() < best->virtual_time()))
+                best = stream.get();
         }
+        keep_route_if_open();
         return best;
     }
 
     /// Idle frames go to each stream in turn, so that all their receivers stay locked.
-    stream_entry& idle_stream()
+    stream_scheduler& idle_stream()
     {
-        const auto next = d_streams.upper_bound(d_last_idle);
-        auto& entry = next != d_streams.end() ? *next : *d_streams.begin();
-        d_last_idle = entry.first;
-        return entry;
+        const auto next =
+            std::ranges::upper_bound(d_streams, d_last_idle, {}, &stream_scheduler::id);
+        auto& stream = next != d_streams.end() ? **next : *d_streams.front();
+        d_last_idle = stream.id;
+        return stream;
     }
 
     /// A full queue loses from the longest stream, and there from the longest lane of the
-    /// lowest class. Returns false if that means `packet` itself.
-    bool make_room(const packet_view& packet)
+    /// lowest class. Returns false if that means the packet that wants the room.
+    [[gnu::noinline]] bool
+    make_room(std::optional<std::uint8_t> stream_id, std::uint8_t priority, label label)
     {
-        auto& own = stream(packet.stream_id).second;
-        const auto& own_lane = own.lane_for(*packet.priority, receivers.of(packet.label));
-        const auto& level = context.policy.level;
+        auto& own = stream(stream_id).queues();
+        auto& own_lane = own.lane_for(priority, receivers.of(label));
         while (!pool.has_room()) {
             auto* longest = &own;
-            for (auto& entry : d_streams)
-                if (entry.second.queued_bytes() > longest->queued_bytes())
-                    longest = &entry.second;
-            auto* victim = longest->victim();
+            for (const auto& stream : d_streams)
+                if (auto& other = stream->queues();
+                    &other != longest && other.queued_bytes() > longest->queued_bytes())
+                    longest = &other;
+            auto* victim = longest->victim(longest == &own ? &own_lane : nullptr);
             if (!victim || victim == &own_lane ||
-                (longest == &own && level[victim->priority] > level[own_lane.priority]))
+                (longest == &own && victim->band().level > own_lane.band().level))
                 return false;
-            longest->drop_from(*victim);
+            victim->drop_front(drop::queue_full);
         }
         return true;
     }
 
-    stream_map d_streams;
-    stream_entry* d_last_stream;
-    bool d_first_come_first_served = false;
+    /// What decided where the last packet went, and where that was.
+    struct {
+        bool fits(const packet_view& packet) const
+        {
+            return packet.protocol_type == protocol_type && packet.label == label &&
+                   packet.stream_id == stream_id && packet.priority == priority &&
+                   packet.extensions.empty() && place.has_room(packet.data.size());
+        }
+
+        std::int32_t protocol_type = -1;
+        std::optional<std::uint8_t> stream_id, priority;
+        datacast::label label;
+        lane_end place;
+    } d_last;
+    /// In the order of their ids.
+    std::vector<std::unique_ptr<stream_scheduler>> d_streams;
+    stream_scheduler* d_last_stream;
     std::optional<std::uint8_t> d_last_idle;
-    /// The virtual time of the stream last served.
-    double d_clock = 0;
+    /// With fewer bytes than this in the pool, no frame can be full.
+    std::size_t d_least_to_fill = 0;
 };
 
 encoder::encoder(const encoder_config& config)
@@ -386,20 +444,26 @@ encoder::encoder(const encoder_config& config)
 }
 encoder::~encoder() = default;
 
-bool encoder::push(const packet_view& packet, timestamp now)
+[[gnu::flatten]] bool encoder::push(const packet_view& packet, timestamp now)
 {
     return d_impl->push(packet, now);
 }
 
 std::optional<frame_view> encoder::pull(demand wanted, timestamp now)
 {
+    if (wanted == demand::full && !d_impl->may_fill_a_frame())
+        return std::nullopt;
     return d_impl->pull(wanted, now);
 }
 
 [[gnu::flatten]] bool
 encoder::send(const packet_view& packet, timestamp now, const frame_observer& take)
 {
-    return d_impl->append(packet) || d_impl->send(*this, packet, now, take);
+    // The same as the base class's, but with no call for a packet that fills no frame.
+    const bool accepted = d_impl->push(packet, now);
+    if (d_impl->may_fill_a_frame())
+        d_impl->send_full_frames(now, take);
+    return accepted;
 }
 
 std::size_t encoder::fill(mutable_bytes data_field, timestamp now)
@@ -421,6 +485,7 @@ void encoder::set_label(const std::string& label)
     auto labels = d_impl->config.labels;
     labels.label = label;
     d_impl->labeller = ip::labeller(labels);
+    d_impl->forget_route();
 }
 
 void encoder::set_modcod(label terminal, std::string_view modcod)

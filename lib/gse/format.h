@@ -23,32 +23,23 @@ constexpr label_type type_of(label label)
                                : label_type::three_byte;
 }
 
-// Six bytes go as four and two, which compilers turn into whole words.
-[[gnu::always_inline]] inline void
-write_label(byte_writer& out, label_type type, label label)
-{
-    if (type == label_type::six_byte) {
-        byte_writer field(out.take(6));
-        field.u32(label.value() >> 16);
-        field.u16(label.value());
-    } else if (type == label_type::three_byte) {
-        out.u24(label.value());
-    }
-}
-
-[[gnu::always_inline]] inline label read_label(byte_reader& in, label_type type)
-{
-    if (type != label_type::six_byte)
-        return label::read(in, label_size(type));
-    byte_reader field(in.take(6));
-    const std::uint64_t high = field.u32();
-    return label::six_byte(high << 16 | field.u16());
-}
-
 inline constexpr std::size_t word_size = 2, frag_id_size = 1, total_length_size = 2;
 inline constexpr std::size_t protocol_type_size = 2;
 inline constexpr std::size_t max_total_length = 0xFFFF;
 inline constexpr std::size_t frag_id_count = 256;
+
+/// Of each kind of packet, without its label.
+inline constexpr std::size_t complete_header_size = word_size + protocol_type_size;
+inline constexpr std::size_t later_header_size = word_size + frag_id_size;
+inline constexpr std::size_t start_header_size =
+    later_header_size + total_length_size + protocol_type_size;
+
+/// The first word of a packet of that size.
+constexpr std::uint32_t
+packet_word(std::uint16_t flags, label_type type, std::size_t packet_size)
+{
+    return flags | static_cast<std::uint32_t>(type) << 12 | (packet_size - word_size);
+}
 
 struct profile {
     std::size_t max_pdu_size;

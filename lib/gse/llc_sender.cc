@@ -139,25 +139,28 @@ void llc_sender::add_entry(llc::tables& to,
     to.ncd->entries.push_back({ ts::write_targets(targets), std::move(more) });
 }
 
-void llc_sender::route(packet_view& packet) const
+std::optional<std::uint8_t> llc_sender::route(const packet_view& packet,
+                                              label label) const
 {
-    if (d_routes.empty() || packet.stream_id)
-        return;
+    auto stream_id = packet.stream_id;
+    if (d_routes.empty() || stream_id)
+        return stream_id;
     std::array<std::uint8_t, 6> mac{};
-    byte_writer(mac).u48(packet.label.value());
+    byte_writer(mac).u48(label.value());
     const auto header = ip::header_of(packet);
     std::optional<std::size_t> best;
     for (const auto& entry : d_routes) {
         auto bits =
             header ? ts::match_any(entry.targets, { header->destination, header->source })
                    : std::nullopt;
-        if (!bits && packet.label.size() == mac.size())
+        if (!bits && label.size() == mac.size())
             bits = ts::match_any(entry.targets, { mac });
         if (bits > best) {
             best = bits;
-            packet.stream_id = entry.stream_id;
+            stream_id = entry.stream_id;
         }
     }
+    return stream_id;
 }
 
 bytes_view llc_sender::data(rohc::compressor* compressor)

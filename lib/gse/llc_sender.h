@@ -27,8 +27,9 @@ public:
     /// Throws config_error.
     llc_sender(const encoder_config& config, std::optional<std::uint8_t> default_stream);
 
-    /// Gives a packet without a stream the one that `announce` has for it.
-    void route(packet_view& packet) const;
+    /// The stream that a packet with this label names, or else the one that `announce`
+    /// has for it.
+    std::optional<std::uint8_t> route(const packet_view& packet, label label) const;
 
     /// The tables with the contexts of `compressor`, which may be null.
     bytes_view data(rohc::compressor* compressor);

@@ -41,6 +41,22 @@ QA_CASE(gse_allocations, none_with_acm_and_several_streams)
         0U);
 }
 
+QA_CASE(gse_allocations, a_full_queue_takes_a_few_times_its_bytes_in_any_pattern)
+{
+    constexpr std::size_t limit = 500000;
+    const bytes data(5000);
+    for (const std::size_t size : { 1, 33, 600, 5000 })
+        for (const unsigned streak : { 1, 2, 3, 9, 500 }) {
+            const heap_watch heap;
+            gse::encoder encoder({ .queue = { .queue_bytes = limit } });
+            for (unsigned i = 0; encoder.has_room(); ++i)
+                encoder.push({ bytes_view(data).first(size), any_type,
+                               i / streak % 2 ? label_a : label_b },
+                             {});
+            CHECK_AT_MOST(heap.peak(), 12 * limit, size, streak);
+        }
+}
+
 QA_CASE(gse_allocations, none_in_any_container)
 {
     using enum bbframe::container;

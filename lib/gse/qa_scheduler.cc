@@ -260,6 +260,98 @@ QA_CASE(gse_acm, a_lone_terminal_waits_a_bounded_number_of_frames)
     CHECK_EQUAL(std::ranges::find(link.modcods, "qpsk1/2") - link.modcods.begin(), 10);
 }
 
+label terminal_number(unsigned number)
+{
+    return label::six_byte(0x020000010000 + number);
+}
+
+gse::encoder_config many_terminals(unsigned count)
+{
+    const char* names[] = { "qpsk1/2", "8psk3/4", "16apsk3/4" };
+    gse::encoder_config config;
+    for (unsigned number = 0; number < count; ++number)
+        config.acm.modcod_for[terminal_number(number).to_string()] = names[number % 3];
+    return config;
+}
+
+QA_CASE(gse_acm, terminals_of_one_modcod_are_served_in_order_of_arrival)
+{
+    gateway link(many_terminals(900));
+    for (unsigned step = 0; step < 300; ++step)
+        link.push(100, terminal_number(step * 7 % 300 * 3));
+    // Half of them move to a better MODCOD and back, and keep their places.
+    for (const char* name : { "8psk3/4", "qpsk1/2" })
+        for (unsigned number = 0; number < 900; number += 6)
+            link.encoder.set_modcod(terminal_number(number), name);
+    const auto pdus = link.finish();
+    CHECK_EQUAL(pdus.size(), 300U);
+    CHECK(std::ranges::is_sorted(pdus, {}, serial_of));
+}
+
+QA_CASE(gse_acm, among_many_terminals_a_full_queue_loses_only_from_the_heavy_one)
+{
+    auto config = many_terminals(300);
+    config.queue.queue_bytes = 200000;
+    gateway link(config);
+    for (unsigned number = 1; number < 300; ++number)
+        CHECK(link.push(300, terminal_number(number)));
+    for (int i = 0; i < 200; ++i)
+        link.push(1000, terminal_number(0));
+    // It has fallen silent, and still makes room for the others.
+    for (unsigned number = 1; number < 300; ++number)
+        CHECK(link.push(300, terminal_number(number)));
+    const auto pdus = link.finish();
+    const auto heavy =
+        std::ranges::count(pdus, terminal_number(0), &sighting::destination);
+    CHECK_EQUAL(pdus.size() - heavy, 2 * 299U);
+    CHECK_EQUAL(heavy + link.encoder.drops()[drop::queue_full], 200U);
+}
+
+QA_CASE(gse_acm, among_many_terminals_codel_finds_each_standing_queue_and_spares_the_rest)
+{
+    auto config = many_terminals(300);
+    config.queue.max_delay_ms = 60e3;
+    gateway link(config);
+    link.encoder.set_live(true);
+    std::map<label, int> missing;
+    for (unsigned frame = 0; frame < 400; ++frame, link.now += 10ms) {
+        for (const unsigned number : { 0U, 3U, 6U, 0U, 3U, 6U, 9 + frame % 97 * 3 }) {
+            link.push(number < 9 ? 1000 : 40, terminal_number(number));
+            ++missing[terminal_number(number)];
+        }
+        link.pull();
+    }
+    link.encoder.set_live(false);
+    for (const auto& pdu : link.finish())
+        --missing[pdu.destination];
+    for (const auto& [terminal, count] : missing)
+        CHECK_EQUAL(count > 0, terminal < terminal_number(9), terminal.to_string());
+    CHECK_EQUAL(link.encoder.drops().entries().size(), 1U);
+    CHECK_ABOVE(link.encoder.drops()[drop::queue_codel], 30U);
+}
+
+QA_CASE(gse_qos, a_packet_that_differs_from_the_last_in_one_thing_takes_its_own_way)
+{
+    const auto plain = udp_packet(40), group = udp_packet(41, "239.1.2.3");
+    const auto second = [&](const packet_view& packet, const char* new_label = nullptr) {
+        gse::encoder encoder({ .framing = { .stream_id = 1 } });
+        encoder.push({ plain, protocol::ipv4, label_a }, {});
+        if (new_label)
+            encoder.set_label(new_label);
+        encoder.push(packet, {});
+        return decoded(drain(encoder)).details;
+    };
+    CHECK_EQUAL(second({ plain, protocol::ipv4, label_b }).at(1).label, label_b);
+    CHECK_EQUAL(second({ plain, protocol::ipv4, label_a }, "00:00:09").at(1).label,
+                label::three_byte(9));
+    CHECK_EQUAL(second({ group, protocol::ipv4, label_a }).at(1).label,
+                label::six_byte(0x01005E010203));
+    CHECK_EQUAL(second({ plain, any_type, label_a }).at(1).protocol_type, any_type);
+    CHECK_EQUAL(*second({ plain, protocol::ipv4, label_a, 2 }).at(1).stream_id, 2);
+    CHECK_EQUAL(second({ plain, protocol::ipv4, label_b, {}, 5 }).at(0).label, label_b);
+    CHECK_EQUAL(second({ {}, protocol::ipv4, label_a }).size(), 1U);
+}
+
 QA_CASE(gse_acm, esn0_reports_keep_a_margin_and_a_hysteresis)
 {
     // 8PSK 3/4 needs 7.91 dB, and 16APSK 3/4 10.21 dB.

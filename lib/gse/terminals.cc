@@ -37,7 +37,7 @@ void acm_config::describe(option_set& options)
 }
 
 terminals::terminals(const acm_config& config, const bbframe::modcod& fallback)
-    : d_config(config), d_default{ &fallback }
+    : d_config(config), d_default{ &fallback }, d_smallest(&fallback)
 {
     if (!config.enabled())
         return;
@@ -81,7 +81,15 @@ terminal& terminals::add(label label, const char* option)
     require_unicast(label, option);
     if (d_known.size() >= max_terminals && !d_known.contains(label))
         throw config_error(option, "there are 4096 terminals already");
-    return d_known.try_emplace(label, terminal{ d_default.modcod }).first->second;
+    return d_known.try_emplace(label, terminal{ d_default.modcod, d_known.size() + 1 })
+        .first->second;
+}
+
+void terminals::assign(terminal& terminal, const bbframe::modcod& modcod)
+{
+    terminal.modcod = &modcod;
+    if (modcod.kbch < d_smallest->kbch)
+        d_smallest = &modcod;
 }
 
 void terminals::set_modcod(label label, std::string_view name, const char* option)
@@ -91,7 +99,7 @@ void terminals::set_modcod(label label, std::string_view name, const char* optio
     const auto& modcod = find(name, option);
     if (!d_config.modcods.empty() && std::ranges::count(d_choices, &modcod) == 0)
         throw config_error(option, name, "one of `modcods`: " + join(d_config.modcods));
-    add(label, option).modcod = &modcod;
+    assign(add(label, option), modcod);
 }
 
 const bbframe::modcod* terminals::best_at(double esn0_db) const
@@ -114,10 +122,10 @@ void terminals::report_esn0(label label, double esn0_db)
 
     const auto usable = esn0_db - d_config.esn0_margin_db;
     const auto* higher = best_at(usable - d_config.esn0_hysteresis_db);
-    if (entry.strength() > usable)
-        entry.modcod = best_at(usable);
+    if (strength_of(*entry.modcod) > usable)
+        assign(entry, *best_at(usable));
     else if (efficiency(*higher) > efficiency(*entry.modcod))
-        entry.modcod = higher;
+        assign(entry, *higher);
 }
 
 report terminals::stats() const
@@ -133,7 +141,7 @@ report terminals::stats() const
         all.push_back({ std::move(name), std::move(one) });
     };
     add("default", d_default);
-    for (const auto& [label, entry] : d_known)
+    for (const auto& [label, entry] : std::map(d_known.begin(), d_known.end()))
         add(label.to_string(), entry);
     return all;
 }

@@ -1,23 +1,29 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/datacast/core/label.h>
+#include "core/label_map.h"
 #include <gnuradio/datacast/core/report.h>
 #include <gnuradio/datacast/gse/encoder.h>
 
 namespace gr::datacast::gse {
 
+/// The Es/N0 that a frame needs, and that a terminal with that MODCOD has at least.
+inline double strength_of(const bbframe::modcod& modcod)
+{
+    return modcod.esn0_db.value_or(0);
+}
+
 /// A receiver with a MODCOD of its own, or all those that have the default.
 struct terminal {
     const bbframe::modcod* modcod;
+    /// They are numbered from 0, without gaps.
+    std::size_t index = 0;
     std::optional<double> esn0_db;
     std::uint64_t payload_bytes = 0;
 
-    /// The Es/N0 that a frame may need at most.
-    double strength() const { return modcod->esn0_db.value_or(0); }
     bool decodes(const bbframe::modcod& frame) const
     {
-        return frame.esn0_db.value_or(0) <= strength();
+        return strength_of(frame) <= strength_of(*modcod);
     }
 };
 
@@ -37,6 +43,8 @@ public:
         return found != d_known.end() ? found->second : d_default;
     }
     terminal& fallback() { return d_default; }
+    /// No terminal has had a MODCOD with smaller frames.
+    const bbframe::modcod& smallest() const { return *d_smallest; }
 
     void set_modcod(label label, std::string_view name, const char* option = "modcod");
     void report_esn0(label label, double esn0_db);
@@ -48,10 +56,12 @@ private:
     const bbframe::modcod& find(std::string_view name, const char* option) const;
     const bbframe::modcod* best_at(double esn0_db) const;
     terminal& add(label label, const char* option);
+    void assign(terminal& terminal, const bbframe::modcod& modcod);
 
     acm_config d_config;
     terminal d_default;
-    std::map<label, terminal> d_known;
+    const bbframe::modcod* d_smallest;
+    label_map<terminal> d_known;
     /// What Es/N0 reports choose among.
     std::vector<const bbframe::modcod*> d_choices;
 };

@@ -144,10 +144,8 @@ labeller::labeller(const label_config& config, bool three_byte_labels)
         d_fixed = parse("label", config.label);
 
     for (const auto& [network, label] : config.label_for)
-        d_table.emplace_back(parse_prefix_option("label_for", network),
-                             parse("label_for", label));
-    std::ranges::stable_sort(d_table, std::greater{},
-                             [](const auto& row) { return row.first.length; });
+        d_table.add(parse_prefix_option("label_for", network), parse("label_for", label));
+    d_looks_up_all = d_mode == mode::vlan || !d_table.empty();
 }
 
 label labeller::look_up(const packet_view& packet) const
@@ -155,7 +153,7 @@ label labeller::look_up(const packet_view& packet) const
     if (d_mode == mode::vlan)
         return packet.vlan_tag ? label::vlan(*packet.vlan_tag) : label{};
 
-    const auto usual = d_mode == mode::fixed ? d_fixed : packet.label;
+    const auto usual = this->usual(packet);
     const auto header = header_of(packet);
     if (!header) {
         // ARP requests and bridged multicast must reach everyone, whatever the fixed
@@ -172,13 +170,12 @@ label labeller::look_up(const packet_view& packet) const
         return maps ? group : usual;
     if (maps && packet.label == label::broadcast())
         return packet.label;
-    for (const auto& [network, label] : d_table)
-        if (network.contains(destination))
-            return d_multicast_mapping && label.size() == 6 &&
-                           network.has_broadcast(destination)
-                       ? label::broadcast()
-                       : label;
-    return usual;
+    const auto* found = d_table.find(header->destination);
+    if (!found)
+        return usual;
+    const bool to_all = d_multicast_mapping && found->value.size() == 6 &&
+                        found->network.has_broadcast(destination);
+    return to_all ? label::broadcast() : found->value;
 }
 
 } // namespace ip

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ip/address.h"
+#include "ip/prefix_table.h"
 #include <gnuradio/datacast/core/counters.h>
 #include <gnuradio/datacast/core/packet.h>
 #include <gnuradio/datacast/core/sender_config.h>
@@ -11,6 +11,23 @@ namespace gr::datacast::ip {
 /// The first step of every encoder: gives a packet its protocol type, taking off an
 /// Ethernet header if there is one. Returns false, and counts, if it is malformed.
 bool identify(packet_view& packet, input_format format, counters& drops);
+
+/// Whether identify() would leave the packet as it is, as it does with most.
+inline bool is_identified(const packet_view& packet)
+{
+    return packet.protocol_type >= protocol::first_ethertype &&
+           packet.protocol_type != protocol::unknown && !packet.data.empty();
+}
+
+/// Whether it is IP, and one byte of its destination shows that this is a single host.
+[[gnu::always_inline]] inline bool is_unicast(const packet_view& packet)
+{
+    const auto& data = packet.data;
+    return packet.protocol_type == protocol::ipv4
+               ? data.size() > 16 && data[16] < 224
+               : packet.protocol_type == protocol::ipv6 && data.size() > 24 &&
+                     data[24] != 0xFF;
+}
 
 /// The label of a multicast or limited-broadcast destination (RFC 1112, RFC 2464), or
 /// none.
@@ -34,17 +51,19 @@ public:
         return false;
     }
 
-    [[gnu::always_inline]] label choose(const packet_view& packet) const
+    label choose(const packet_view& packet) const
     {
-        // One byte of the destination shows that most packets need no closer look.
-        const auto& data = packet.data;
-        const bool unicast = packet.protocol_type == protocol::ipv4
-                                 ? data.size() > 16 && data[16] < 224
-                                 : packet.protocol_type == protocol::ipv6 &&
-                                       data.size() > 24 && data[24] != 0xFF;
-        if (!unicast || !d_table.empty() || d_mode == mode::vlan ||
-            packet.label.is_multicast())
-            return look_up(packet);
+        return is_plain(packet) ? usual(packet) : look_up(packet);
+    }
+
+    /// Whether a glance shows that the packet gets the usual label, as most do.
+    [[gnu::always_inline]] bool is_plain(const packet_view& packet) const
+    {
+        return is_unicast(packet) && !d_looks_up_all && !packet.label.is_multicast();
+    }
+
+    label usual(const packet_view& packet) const
+    {
         return d_mode == mode::fixed ? d_fixed : packet.label;
     }
 
@@ -55,9 +74,8 @@ private:
 
     mode d_mode = mode::fixed;
     label d_fixed;
-    bool d_multicast_mapping;
-    /// Longest prefix first.
-    std::vector<std::pair<prefix, label>> d_table;
+    bool d_multicast_mapping, d_looks_up_all;
+    prefix_table<label> d_table;
 };
 
 } // namespace gr::datacast::ip

@@ -95,6 +95,31 @@ QA_CASE(labels, the_longest_prefix_wins_and_its_subnet_broadcast_goes_to_all)
     CHECK_EQUAL(label_of(config, udp_packet(60, "198.51.100.1")), "none");
 }
 
+QA_CASE(labels, a_table_of_prefixes_agrees_with_trying_each_in_turn)
+{
+    std::mt19937 random(1);
+    // Addresses that differ in one bit, so that prefixes of every length decide.
+    const auto near = [&] {
+        bytes octets(random() % 2 ? 4 : 16, 0x5A);
+        octets[random() % octets.size()] ^= 1 << random() % 8;
+        return ip::address(octets);
+    };
+    std::vector<ip::prefix> all;
+    ip::prefix_table<std::size_t> table;
+    for (std::size_t index = 0; index < 400; ++index) {
+        const auto base = near(), wanted = near();
+        all.push_back({ base, static_cast<std::uint8_t>(
+                                  random() % (8 * base.octets().size() + 1)) });
+        table.add(all.back(), index);
+        std::optional<std::size_t> best;
+        for (std::size_t at = 0; at < all.size(); ++at)
+            if (all[at].contains(wanted) && (!best || all[at].length > all[*best].length))
+                best = at;
+        const auto* found = table.find(wanted.octets());
+        CHECK(best == (found ? std::optional(found->value) : std::nullopt), index);
+    }
+}
+
 QA_CASE(labels, ethernet_gives_its_destination_or_its_vlan)
 {
     const auto frame = joined({ addresses, hex("8100 a064 0800"), udp_packet(60) });

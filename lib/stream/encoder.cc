@@ -190,7 +190,7 @@ private:
         return d_elapsed;
     }
 
-    queue_pool::handle take(timestamp now)
+    packet_queue::handle take(timestamp now)
     {
         auto unit = d_queue.pop(now);
         d_packets += unit->packets;

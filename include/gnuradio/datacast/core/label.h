@@ -30,11 +30,14 @@ public:
     }
 
     /// Reads a label of `size` bytes: 6, 3, or anything else for none.
-    static label read(byte_reader& reader, std::size_t size)
+    [[gnu::always_inline]] static label read(byte_reader& reader, std::size_t size)
     {
-        return size == 6   ? six_byte(reader.u48())
-               : size == 3 ? three_byte(reader.u24())
-                           : label{};
+        if (size != 6)
+            return size == 3 ? three_byte(reader.u24()) : label{};
+        // Six bytes go as four and two, which compilers turn into whole words.
+        byte_reader field(reader.take(6));
+        const std::uint64_t high = field.u32();
+        return six_byte(high << 16 | field.u16());
     }
 
     /// Takes "none", six or three hexadecimal bytes joined by ':' or '-', "vlan:ID",
@@ -49,12 +52,15 @@ public:
     /// Six zero bytes, which may not be sent.
     constexpr bool is_forbidden() const { return *this == six_byte(0); }
 
-    void write(byte_writer& writer) const
+    [[gnu::always_inline]] void write(byte_writer& writer) const
     {
-        if (size() == 6)
-            writer.u48(value());
-        else if (size() == 3)
+        if (size() == 6) {
+            byte_writer field(writer.take(6));
+            field.u32(value() >> 16);
+            field.u16(value());
+        } else if (size() == 3) {
             writer.u24(value());
+        }
     }
 
     /// "02:00:00:00:00:07", "00:00:07" or "none".

@@ -83,7 +83,7 @@ public:
 
     /// For a carrier that is not DVB's: fills a data field of any size with whole GSE
     /// packets, and returns the bytes used. Throws config_error with `hem`, ACM or
-    /// several streams, which need a BBHEADER, or if send() has left a frame open.
+    /// several streams, which need a BBHEADER.
     std::size_t fill(mutable_bytes data_field, timestamp now);
 
     // Each of these throws config_error for a bad value, and then changes nothing.
