@@ -17,39 +17,7 @@ std::string replaced(std::string text, char from, char to)
     return text;
 }
 
-std::string wrap(std::string_view text, std::size_t indent)
-{
-    constexpr std::size_t width = 80;
-    std::string lines, line;
-    for (const auto word : split(text, " ")) {
-        if (!line.empty() && indent + line.size() + word.size() >= width)
-            lines.append(indent, ' ').append(std::exchange(line, "")).append("\n");
-        line.append(line.empty() ? "" : " ").append(word);
-    }
-    return lines.append(indent, ' ').append(line).append("\n");
-}
-
-std::string placeholder(const option& entry)
-{
-    switch (entry.type) {
-    case option::kind::flag:
-        return "";
-    case option::kind::choice:
-        return " " + join(entry.choices, "|");
-    case option::kind::integer:
-    case option::kind::real:
-        return " N";
-    case option::kind::map:
-        return " KEY=VALUE";
-    default:
-        return " VALUE";
-    }
-}
-
 namespace po = boost::program_options;
-
-/// An option's flag, without the leading dashes.
-std::string dashed(const std::string& name) { return replaced(name, '_', '-'); }
 
 /// Values stay text, since each option parses and checks its own.
 po::options_description description_of(const option_set& known)
@@ -128,6 +96,8 @@ std::vector<po::option> parse_words(words given, const option_set& known)
 
 } // namespace
 
+std::string dashed(const std::string& name) { return replaced(name, '_', '-'); }
+
 arguments::arguments(words given, const option_set& known)
 {
     for (const auto& found : parse_words(given, known)) {
@@ -195,23 +165,6 @@ void arguments::apply(option_set& options) const
             throw config_error("--" + dashed(name), "does not apply to this link");
         options.set(name, text);
     }
-}
-
-std::string describe_flags(const option_set& options)
-{
-    std::string text;
-    for (const auto& entry : options.options()) {
-        const bool flag = entry.type == option::kind::flag;
-        text += std::string("  --") + (flag && entry.initial == "true" ? "[no-]" : "") +
-                dashed(entry.name) + placeholder(entry) + "\n";
-        auto help = entry.help;
-        if (entry.type == option::kind::list || entry.type == option::kind::map)
-            help += " Repeatable.";
-        else if (!flag && !entry.initial.value_or("").empty())
-            help += " Default: " + *entry.initial + ".";
-        text += wrap(help, 6);
-    }
-    return text;
 }
 
 } // namespace gr::datacast::cli

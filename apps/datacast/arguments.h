@@ -40,7 +40,7 @@ private:
     bool d_help = false;
 };
 
-/// The options as --help lists them.
-std::string describe_flags(const option_set& options);
+/// An option's flag, without the leading dashes.
+std::string dashed(const std::string& name);
 
 } // namespace gr::datacast::cli

@@ -254,9 +254,17 @@ int run_buffer(words given)
 }
 
 const registration buffer_command(command{
-    "buffer", "[--sdp FILE] [options] IN",
-    "The buffer time and size that a capture's RTP flows need to play without a gap.",
-    run_buffer });
+    .name = "buffer",
+    .usage = "[--sdp FILE] [options] IN",
+    .summary =
+        "Computes how much a receiver must buffer to play RTP flows without a gap.",
+    .run = run_buffer,
+    .examples = { { "buffer flows.pcap", "Print the least buffer time and size for each "
+                                         "RTP flow of a capture." },
+                  { "buffer --sdp service.sdp --write-sdp new.sdp flows.pcap",
+                    "Write a copy of an SDP file that announces those values." } },
+    .common = { "sdp", "write_sdp", "json" },
+    .operands = "IN is a pcap or pcapng file, or - for standard input.\n" });
 
 } // namespace
 } // namespace gr::datacast::cli

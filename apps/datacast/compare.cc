@@ -203,8 +203,16 @@ int run_compare(words given)
 }
 
 const registration compare_command(command{
-    "compare", "[--json] [--plot FILE] [options] IN",
-    "What each link would cost for a capture.", run_compare });
+    .name = "compare",
+    .usage = "[--json] [--plot FILE] [options] IN",
+    .summary = "Shows how much overhead each link would add to the packets of a capture.",
+    .run = run_compare,
+    .examples = { { "compare packets.pcap", "Print a table with a row for each link." },
+                  { "compare --modcod 8psk3/4 --symbol-rate 2e6 --plot links.svg "
+                    "packets.pcap",
+                    "Do so for your own carrier, and draw a bar chart too." } },
+    .common = { "modcod", "symbol_rate", "plot", "json" },
+    .operands = "IN is a pcap or pcapng file, or - for standard input.\n" });
 
 } // namespace
 } // namespace gr::datacast::cli

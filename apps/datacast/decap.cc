@@ -115,8 +115,20 @@ int run_decap(words given)
     return 0;
 }
 
-const registration decap_command(command{ "decap", "[options] IN OUT",
-                                          "A link stream to packets.", run_decap });
+const registration decap_command(command{
+    .name = "decap",
+    .usage = "[options] IN OUT",
+    .summary = "Takes the packets out of a stream of frames, whose format it detects.",
+    .run = run_decap,
+    .examples = { { "decap frames.bin received.pcap",
+                    "Write the packets of a recorded stream as a capture." },
+                  { "decap udp://0.0.0.0:6000 tun:dc0",
+                    "Take frames from a demodulator, and give their packets to a network "
+                    "interface." },
+                  { "decap --filter 'dst 233.252.0.1' --payload udp stream.ts "
+                    "service.bin",
+                    "Write the UDP payloads of one multicast group." } },
+    .common = { "link", "decompress", "filter", "payload", "address" } });
 
 } // namespace
 } // namespace gr::datacast::cli

@@ -26,8 +26,10 @@ struct encap_config {
 
     void describe(option_set& options)
     {
-        options.text("link", link,
-                     "The link layer; each has further options (--link NAME --help).");
+        options.text(
+            "link", link,
+            "How packets are carried: gse, tlv, alp, mpe, ule, or stream for plain "
+            "bytes. Each link has its own options, which --link NAME --help lists.");
         options.real("pace", pace, 0, 1e12,
                      "Write at this many bits a second; 0 is as fast as possible.");
         options.flag("idle", idle,
@@ -250,8 +252,21 @@ int run_encap(words given)
     return 0;
 }
 
-const registration encap_command(command{ "encap", "[options] IN OUT",
-                                          "Packets to a link stream.", run_encap });
+const registration encap_command(command{
+    .name = "encap",
+    .usage = "[options] IN OUT",
+    .summary = "Puts packets into the frames that a modulator takes.",
+    .run = run_encap,
+    .examples = { { "encap --modcod 8psk3/4 packets.pcap frames.bin",
+                    "Put a capture into DVB-S2 baseband frames, as GSE." },
+                  { "encap --address 10.7.0.1/24 tun:dc0 udp://192.0.2.2:6000",
+                    "Send the traffic of a network interface, one frame in each "
+                    "datagram." },
+                  { "encap --link mpe --bit-rate 2e6 packets.pcap stream.ts",
+                    "Make a transport stream of 2 Mbit/s that carries the packets as "
+                    "MPE." } },
+    .common = { "link", "modcod", "frame", "code_rate", "profile", "bit_rate", "label",
+                "compress", "address" } });
 
 } // namespace
 } // namespace gr::datacast::cli

@@ -181,8 +181,17 @@ int run_inspect(words given)
 }
 
 const registration inspect_command(command{
-    "inspect", "[--json] [options] IN",
-    "What a stream is, what it carries, and what is wrong with it.", run_inspect });
+    .name = "inspect",
+    .usage = "[--json] [options] IN",
+    .summary = "Says what a stream is, what it carries, and what is wrong with it.",
+    .run = run_inspect,
+    .examples = { { "inspect frames.bin",
+                    "Describe a recorded stream, and explain any damage in it." },
+                  { "inspect --duration-ms 5000 --json udp://0.0.0.0:6000",
+                    "Watch a live stream for five seconds, and report in JSON." },
+                  { "inspect --export frames.pcap frames.bin",
+                    "Also write the frames as a capture, for Wireshark." } },
+    .common = { "json", "export", "duration_ms", "link" } });
 
 } // namespace
 } // namespace gr::datacast::cli

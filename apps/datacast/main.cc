@@ -16,15 +16,7 @@ std::vector<Entry>& registered()
     return all;
 }
 
-std::string overview()
-{
-    std::string text = "IP packets and files over broadcast carriers.\n\nUsage:\n";
-    for (const auto& entry : commands())
-        text += std::string("  datacast ") + entry.name + " " + entry.usage + "\n      " +
-                entry.summary + "\n";
-    return text + "\n" + endpoint_help +
-           "\nEach command takes --help; --version prints the version.\n";
-}
+const command* running = nullptr;
 
 int run(words given)
 {
@@ -38,19 +30,15 @@ int run(words given)
                                               : overview());
         return 0;
     }
-    text_list names;
-    for (const auto& entry : commands()) {
-        if (given[0] == entry.name)
-            return entry.run(given.subspan(1));
-        names.emplace_back(entry.name);
-    }
-    throw config_error("command", given[0], join(names));
+    running = &find_command(given[0]);
+    return running->run(given.subspan(1));
 }
 
 } // namespace
 
 const std::vector<command>& commands() { return registered<command>(); }
 const std::vector<link>& links() { return registered<link>(); }
+const command& running_command() { return *running; }
 
 registration::registration(const command& entry)
 {
@@ -65,12 +53,15 @@ registration::registration(const link& entry)
     std::ranges::sort(registered<link>(), {}, &link::order);
 }
 
-std::string usage_of(std::string_view command)
+const command& find_command(std::string_view name)
 {
-    const auto& entry = *std::ranges::find(commands(), command, &command::name);
-    return std::string("Usage: datacast ") + entry.name + " " + entry.usage + "\n" +
-           entry.summary + "\n\n" + endpoint_help +
-           "--config FILE reads options from a JSON file; flags override it.\n\n";
+    text_list names;
+    for (const auto& entry : commands()) {
+        if (name == entry.name)
+            return entry;
+        names.emplace_back(entry.name);
+    }
+    throw config_error("command", name, join(names));
 }
 
 const link& find_link(std::string_view name)

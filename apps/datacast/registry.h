@@ -10,6 +10,12 @@
 /// Commands and links add themselves, each from its own file.
 namespace gr::datacast::cli {
 
+/// A call that --help shows, without the leading "datacast". qa_help.py runs it.
+struct example {
+    const char* call;
+    const char* purpose;
+};
+
 struct command {
     const char* name;
     /// The call after the name, and what it does.
@@ -17,6 +23,12 @@ struct command {
     const char* summary;
     /// Returns the exit status. config_error gives 2, and any other exception 1.
     int (*run)(words arguments);
+    std::vector<example> examples = {};
+    /// The options that most people need, which --help lists first. A name that the
+    /// chosen link does not have is passed over.
+    text_list common = {};
+    /// What the operands may be, unless that is any file, interface or socket.
+    const char* operands = nullptr;
 };
 
 /// A codec's configuration, which options fill in before the codec is made.
@@ -62,11 +74,19 @@ struct link {
 /// Sorted by name, and by order.
 const std::vector<command>& commands();
 const std::vector<link>& links();
-/// Throws config_error.
+/// These throw config_error.
+const command& find_command(std::string_view name);
 const link& find_link(std::string_view name);
 
-/// The start of a command's --help.
+/// The one that this process was asked to run.
+const command& running_command();
+
+/// `datacast --help`.
+std::string overview();
+/// The start of a command's --help: its call, what it does, and examples.
 std::string usage_of(std::string_view command);
+/// The rest: the running command's common options, its operands, and all other options.
+std::string describe_flags(const option_set& options);
 
 struct registration {
     explicit registration(const command& entry);

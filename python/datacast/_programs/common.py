@@ -8,6 +8,7 @@ import math
 import os
 import signal
 import sys
+import textwrap
 import threading
 import time
 from pathlib import Path
@@ -43,9 +44,10 @@ def positive_or_auto(text: str) -> Union[float, str]:
 def add_arguments(parser: argparse.ArgumentParser, receives: bool = False) -> None:
     parser.add_argument("--symbol-rate", type=positive_or_auto if receives else positive,
                         default=1e6, metavar="N|auto" if receives else "N",
-                        help="DVB-S2's symbols a second, such as 333k; default: 1M")
+                        help="DVB-S2's symbols a second, such as 333k, which both ends must agree "
+                        f"on{'; auto finds it' * receives}; default: 1M")
     parser.add_argument("--samples-per-symbol", type=int, metavar="N",
-                        help="an even number; default: 2")
+                        help="before resampling for a radio; an even number; default: 2")
     parser.add_argument("--gold-code", type=int, default=0, metavar="N",
                         help="DVB-S2's scrambling sequence; default: 0")
     parser.add_argument("--stats", metavar="FILE", help="write the counters here as JSON")
@@ -55,12 +57,43 @@ def add_arguments(parser: argparse.ArgumentParser, receives: bool = False) -> No
     parser.add_argument("--quiet", action="store_true", help="print no counters")
 
 
-def parser_for(name: str, summary: Optional[str], operands: str,
-               *examples: str) -> argparse.ArgumentParser:
-    shown = "".join(f"\n  {name} {example}" for example in examples)
-    return argparse.ArgumentParser(
-        name, description=f"{summary}\n\nexamples:{shown}", usage=f"%(prog)s [options] {operands}",
-        allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter)
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        """help2man would drop a hyphen at the end of a line, even in a flag or a file's name."""
+        return textwrap.wrap(text, width, break_on_hyphens=False)
+
+
+class Parser(argparse.ArgumentParser):
+    """Its --help starts with the examples, each a call and its purpose, and the `common` flags."""
+
+    def __init__(self, name: str, summary: Optional[str], operands: str, examples: dict[str, str],
+                 common: str) -> None:
+        shown = "".join(f"\n  {name} {call}".rstrip() + "\n" + _wrap(purpose, 6)
+                        for call, purpose in examples.items())
+        super().__init__(name, f"%(prog)s [options] {operands}",
+                         f"{_wrap(summary or '', 0)}\n\nExamples of use:{shown}",
+                         formatter_class=_Formatter, allow_abbrev=False)
+        self._common = common.split()
+
+    def format_help(self) -> str:
+        operands, others, *groups = self._action_groups
+        first = [self._option_string_actions[flag] for flag in self._common]
+        sections = [("inputs and outputs", operands._group_actions), ("common options", first)]
+        sections += [("less common options" if group is others else f"{group.title} options",
+                      [action for action in group._group_actions if action not in first])
+                     for group in (others, *groups)]
+        formatter = self._get_formatter()
+        formatter.add_usage(self.usage, [], [], "Usage: ")
+        formatter.add_text(self.description)
+        for title, actions in sections:
+            formatter.start_section(title[0].upper() + title[1:])
+            formatter.add_arguments(actions)
+            formatter.end_section()
+        return formatter.format_help()
+
+
+def _wrap(text: str, indent: int) -> str:
+    return textwrap.indent(textwrap.fill(text, 79 - indent, break_on_hyphens=False), " " * indent)
 
 
 @functools.cache

@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sends a capture as GSE through gr-dtv's DVB-S2 chains, in changing MODCODs, adds noise and
-offsets, receives the recording, and compares every packet."""
+"""Shows the link at work with no radio. It sends a capture as GSE through gr-dtv's DVB-S2 blocks,
+adds noise and offsets, receives the signal, and compares every packet."""
 
-import argparse
 import ipaddress
 import random
 import struct
@@ -113,7 +112,14 @@ def receive(recording: Path, capture: Path) -> tuple[dict[str, Any], dict[str, i
 
 
 def demonstrate() -> None:
-    parser = argparse.ArgumentParser("datacast-demo", description=__doc__)
+    parser = common.Parser(
+        "datacast-demo", __doc__, "[CAPTURE]",
+        {"": "Send sample packets, and see that all come back.",
+         "packets.pcap": "Do the same with a capture of your own.",
+         "--ping": "Join two modems through noise, and ping from one to the other."},
+        "--ping --output")
+    # Released scripts may shorten this program's flags.
+    parser.allow_abbrev = True
     parser.add_argument("capture", nargs="?", type=Path, metavar="CAPTURE",
                         help="a pcap or pcapng file; by default one is made, as packets.pcap")
     parser.add_argument("--output", type=Path, default=Path("datacast-demo"), metavar="DIR",

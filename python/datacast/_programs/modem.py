@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Joins a network interface to a two-way DVB-S2 link. Each end measures the signal that it
-receives, and the other end chooses its MODCOD to suit."""
+receives, and the other end chooses its modulation and code rate to suit."""
 
 import argparse
 import time
@@ -68,25 +68,33 @@ class Status:
 
 
 def operate() -> None:
-    parser = common.parser_for(
+    parser = common.Parser(
         "datacast-modem", __doc__, "INTERFACE RADIO [RX_RADIO]",
-        "--address 10.7.0.1/24 --frequency 1.27G --rx-frequency 1.29G --gain 30 tun:dc0 usrp",
-        "--address 10.7.0.1/24 tun:dc0 zmq:tcp://192.0.2.1:5600 zmq:tcp://192.0.2.2:5600")
-    parser.add_argument("interface", metavar="INTERFACE", help="tun:NAME or tap:NAME")
+        {"--address 10.7.0.1/24 --frequency 1.27G --rx-frequency 1.29G --gain 30 tun:dc0 usrp":
+         "Run one end. The other swaps the frequencies, and takes another address.",
+         "--address 10.7.0.1/24 tun:dc0 zmq:tcp://192.0.2.1:5600 zmq:tcp://192.0.2.2:5600":
+         "Exchange samples with another machine through ZeroMQ. This needs no radio."},
+        "--address --frequency --rx-frequency --gain --rx-gain --symbol-rate")
+    parser.add_argument("interface", metavar="INTERFACE",
+                        help="a network interface, as tun:NAME or tap:NAME")
     parser.add_argument("radio", metavar="RADIO", help="usrp[:ARGS], hackrf[:ARGS], soapy:ARGS or "
                         "zmq:tcp://HOST:PORT; it sends, and receives too if there is no other")
-    parser.add_argument("rx_radio", metavar="RX_RADIO", nargs="?", help="the one that receives")
+    parser.add_argument("rx_radio", metavar="RX_RADIO", nargs="?",
+                        help="a second radio, to receive with")
     parser.add_argument("--frame", choices=["normal", "short"],
-                        help="the size that is sent; default: short")
+                        help="the size of the frames that are sent; default: short")
     parser.add_argument("--modcod", metavar="NAME",
-                        help="send only this one; by default it follows the channel")
-    parser.add_argument("--standard", choices=["s2"], help="the only one that can be received")
+                        help="send only this modulation and code rate, such as 8psk3/4; by default "
+                        "they follow the channel")
+    parser.add_argument("--standard", choices=["s2"], help="only DVB-S2 can be received")
     common.add_arguments(parser)
     group = radios.add_arguments(parser, sends=True)
     group.add_argument("--rx-frequency", type=common.quantity, metavar="HZ",
-                       help="the other end's --frequency")
-    group.add_argument("--rx-gain", action="append", metavar="DB", help="default: --gain")
-    group.add_argument("--rx-antenna", metavar="NAME", help="default: --antenna")
+                       help="the frequency to receive on, which is the other end's --frequency")
+    group.add_argument("--rx-gain", action="append", metavar="DB",
+                       help="the gain for receiving; default: as --gain")
+    group.add_argument("--rx-antenna", metavar="NAME",
+                       help="the antenna port for receiving; default: as --antenna")
     rx.add_arguments(parser)
     interface = common.interface_options(parser)
     out_link = sender.link_options(parser, with_t2=False)

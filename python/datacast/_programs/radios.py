@@ -17,12 +17,14 @@ RECEIVED_WIDTH = 1.8
 def add_arguments(parser: argparse.ArgumentParser, sends: bool) -> Any:
     group = parser.add_argument_group("radio")
     group.add_argument("--frequency", type=common.quantity, metavar="HZ",
-                       help="the carrier's, such as 1.3G; a radio must be given one")
+                       help="the carrier's frequency, such as 1.3G; a radio needs it")
     group.add_argument("--gain", action="append", metavar="DB",
-                       help="decibels, or stages by name, such as VGA=20,AMP=14; default: 0")
-    group.add_argument("--antenna", metavar="NAME", help="the radio's port")
+                       help="the radio's gain in decibels, or that of its stages by name, such as "
+                       "VGA=20,AMP=14; default: 0")
+    group.add_argument("--antenna", metavar="NAME", help="the radio's antenna port")
     group.add_argument("--sample-rate", type=common.positive, metavar="N",
-                       help="of the radio or recording; for a radio it is chosen if not given")
+                       help="samples a second of the radio or recording; for a radio, one is "
+                       "chosen if you give none")
     if sends:
         group.add_argument("--buffer-ms", type=common.positive, default=50, metavar="N",
                            help="how much the radio's driver may queue; default: 50")

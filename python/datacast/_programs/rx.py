@@ -44,11 +44,13 @@ def why_no_packets(seen: dict[str, Any]) -> str:
 def add_arguments(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("receiver")
     group.add_argument("--frames", metavar="FILE",
-                       help="also write every baseband frame here, in the l3 container")
+                       help="also write every baseband frame here, whatever it carries, in the l3 "
+                       "container; `datacast inspect` reads it")
     group.add_argument("--carrier-offset", type=common.quantity, default=0, metavar="HZ",
                        help="how far the carrier lies from the middle, or from --frequency")
     group.add_argument("--threads", type=int, metavar="N",
-                       help="default: 1 for a radio, and up to 3 for a recording")
+                       help="how many frames to decode at once; default: 1 for a radio, and up to "
+                       "3 for a recording")
     return group
 
 
@@ -101,20 +103,26 @@ def _open_recording(arguments: argparse.Namespace) -> tuple[Any, float]:
 
 
 def receive() -> None:
-    parser = common.parser_for(
-        "datacast-rx", __doc__, "RADIO OUT", "air.sigmf-data received.pcap",
-        "--sample-rate 2.048M --symbol-rate auto recording.cu8 received.pcap",
-        "--frequency 1.3G --symbol-rate 333k --gain 40 hackrf tun:dc0")
+    parser = common.Parser(
+        "datacast-rx", __doc__, "RADIO OUT",
+        {"air.sigmf-data received.pcap": "Decode a recording, such as datacast-tx makes.",
+         "--sample-rate 2.048M --symbol-rate auto recording.cu8 found.pcap":
+         "Decode a raw recording whose symbol rate you do not know.",
+         "--frequency 1.3G --symbol-rate 333k --gain 40 hackrf tun:dc0":
+         "Receive from a radio, and give the packets to a network interface."},
+        "--frequency --gain --symbol-rate --sample-rate --address --frames")
     parser.add_argument("radio", metavar="RADIO", help=f"{_radio.NAMES}; or {_recording.NAMES}")
-    parser.add_argument("output", metavar="OUT", help="tun:NAME, tap:NAME or a capture")
-    parser.add_argument("--frame", choices=["normal", "short"], help="take only this size")
-    parser.add_argument("--modcod", metavar="NAME", help="take only this one; default: all")
+    parser.add_argument("output", metavar="OUT",
+                        help="a network interface, as tun:NAME or tap:NAME, or a pcap file")
+    parser.add_argument("--frame", choices=["normal", "short"], help="take only this frame size")
+    parser.add_argument("--modcod", metavar="NAME",
+                        help="take only frames of this modulation and code rate; default: all")
     parser.add_argument("--rolloff", type=float, choices=[0.35, 0.25, 0.2, 0.15, 0.1, 0.05],
-                        help="not needed: it is found")
+                        help="not needed, since the receiver finds the roll-off")
     common.add_arguments(parser, receives=True)
     radios.add_arguments(parser, sends=False)
     add_arguments(parser).add_argument("--sample-type", choices=[*_recording.RAW_TYPES, "wav"],
-                                       help="of a pipe, or of a file whose name does not tell it")
+                                       help="for a pipe, or a file whose name does not say")
     interface = common.interface_options(parser)
     link = link_options(parser)
     arguments = parser.parse_args()

@@ -10,14 +10,23 @@ from . import common, radios, sender
 
 
 def transmit() -> None:
-    parser = common.parser_for(
-        "datacast-tx", __doc__, "IN RADIO", "packets.pcap air.sigmf-data",
-        "--frequency 1.3G --symbol-rate 333k --modcod 8psk3/4 --gain 20 tun:dc0 hackrf")
-    parser.add_argument("source", metavar="IN", help="tun:NAME, tap:NAME or a capture")
+    parser = common.Parser(
+        "datacast-tx", __doc__, "IN RADIO",
+        {"packets.pcap air.sigmf-data": "Write the signal to a recording. This needs no radio.",
+         "--frequency 1.3G --symbol-rate 333k --gain 20 tun:dc0 hackrf":
+         "Put the traffic of a network interface on air.",
+         "--standard t2 --modcod 16qam2/3 packets.pcap t2.sigmf-data":
+         "Make a DVB-T2 signal for a channel of 8 MHz."},
+        "--frequency --gain --symbol-rate --modcod --frame --address")
+    parser.add_argument("source", metavar="IN",
+                        help="a network interface, as tun:NAME or tap:NAME, or a pcap file")
     parser.add_argument("radio", metavar="RADIO", help=_radio.NAMES)
-    parser.add_argument("--standard", choices=["s2", "t2"], help="default: s2, which includes S2X")
-    parser.add_argument("--frame", choices=["normal", "short", "medium"], help="default: normal")
-    parser.add_argument("--modcod", metavar="NAME", help="default: qpsk1/2")
+    parser.add_argument("--standard", choices=["s2", "t2"],
+                        help="DVB-S2, which includes S2X, or DVB-T2; default: s2")
+    parser.add_argument("--frame", choices=["normal", "short", "medium"],
+                        help="the frame size; short frames have less delay; default: normal")
+    parser.add_argument("--modcod", metavar="NAME",
+                        help="the modulation and code rate, such as 8psk3/4; default: qpsk1/2")
     common.add_arguments(parser)
     radios.add_arguments(parser, sends=True)
     interface = common.interface_options(parser)
