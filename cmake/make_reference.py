@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writes the block reference and the troubleshooting page into the folder given."""
+"""Writes the block reference and the troubleshooting page's table into the folder given."""
 
 import os
 import re
@@ -14,30 +14,13 @@ ROOT = Path(__file__).parents[1]
 NOTICE = "<!-- scripts/reference writes this page from the source. -->\n"
 STRINGS = r'(?:\s*"(?:[^"\\]|\\.)*")+'
 REASON = re.compile(rf"constexpr reason \w+\s*{{({STRINGS}),({STRINGS})(?:,({STRINGS}))?")
-FOLDERS = {"core": "all", "ip": "captures", "io": "input and output",
+FOLDERS = {"core": "all", "ip": "IP", "io": "input and output",
            "bbframe": "baseband frames", "extension": "GSE, ULE", "section": "tables",
            "dsmcc": "carousels", "stream": "streaming", "blocks": "blocks",
            "datacast": "command line", "mux": "TS", "demux": "TS", "tables": "TS", "int": "TS",
            "s2": "DVB-S2 receiver", "llc": "GSE"}
-TROUBLESHOOTING = """# Troubleshooting
-
-`datacast inspect` on the stream explains each counter that it finds. Blocks report the same names
-in `stats()`, under `drops`, or under `violations` if no packet was lost.
-
-| No counter, but | Try |
-|---|---|
-| `decap` finds no link stream | Give `--link` and `--container`. Frames must be descrambled. |
-| Frames come but no packets | They may be idle, or carry television; `inspect` lists the streams. |
-| Packets come but ping fails | See [From nothing to ping](ping.md) on the return path. |
-| The delay is half a second | Connect [Frame Credit](ping.md#latency). |
-| A few frames go, then none | Check `items_per_frame`, or raise `frames_in_flight`. |
-| Python cannot import `datacast` | Use GNU Radio's `python3`; see [Installing](install.md). |
-
-## Counters
-
-| Name | Where | Meaning | Rule broken |
-|---|---|---|---|
-"""
+TABLE_NOTICE = "<!-- scripts/reference writes the rest of this page from the source. -->\n"
+TABLE_HEAD = "\n| Name | Where | Meaning | Rule broken |\n|---|---|---|---|\n"
 
 
 def row(*cells: str) -> str:
@@ -53,7 +36,8 @@ def troubleshooting() -> str:
                                          for text in literals)
                 where = FOLDERS.get(path.parent.name, path.parent.name.upper())
                 rows.add(row(f"`{name}`", where, meaning.replace('\\"', '"'), clause))
-    return TROUBLESHOOTING + "".join(sorted(rows))
+    advice = (ROOT / "docs/troubleshooting.md").read_text().split(TABLE_NOTICE)[0]
+    return advice + TABLE_NOTICE + TABLE_HEAD + "".join(sorted(rows))
 
 
 def ports(entries: list[dict[str, Any]]) -> str:
@@ -92,11 +76,13 @@ def block_reference() -> str:
     folder = Path(os.environ["GRC_BLOCKS_PATH"].split(":")[0])
     blocks = [yaml.safe_load((folder / template.stem).read_text())
               for template in (ROOT / "grc").glob("*.block.yml.in")]
-    return ("# Block reference\n\n[Flowgraphs](flowgraphs.md) explains the ports. "
-            "A block's GRC id is `datacast_` and its Python name.\n"
+    return ("# Block reference\n\nThis page lists every block with its ports and keywords. "
+            "[Build a flowgraph](flowgraphs.md) explains what the ports carry, and the "
+            "[glossary](glossary.md) explains the terms. A block's id in GRC is its Python name "
+            "with `datacast_` in front.\n"
             + "".join(map(section, sorted(blocks, key=lambda block: str(block["label"]).lower()))))
 
 
 if __name__ == "__main__":
     Path(sys.argv[1], "blocks.md").write_text(NOTICE + block_reference())
-    Path(sys.argv[1], "troubleshooting.md").write_text(NOTICE + troubleshooting())
+    Path(sys.argv[1], "troubleshooting.md").write_text(troubleshooting())

@@ -16,11 +16,11 @@ class Comparison(LinkCase):
 
     def test_only_what_is_marked_may_vary(self):
         for shown in (self.PRINTED, "...\nlink: gse\n...\n", "...\n" + self.PRINTED,
-                      "120 packets\n...\ntime=~7 ms, 3 lost\nend\n"):
+                      "120 packets\n...\ntime=~7 ms, 3 lost\nend\n", "120 ...\n...\n"):
             self.assertTrue(docs.agrees(shown, self.PRINTED), shown)
         for shown in ("", "...\n", "121 packets\n...\n", "120 packets\n", "...\nlink: gs\n...\n",
                       "link: gse\n...\n", "...\ntime=~7 ms, 4 lost\nend\n", "...\nlink: ~1\n...\n",
-                      "...\nend\n...\nlink: gse\n...\n", self.PRINTED + "more\n"):
+                      "...\nend\n...\nlink: gse\n...\n", self.PRINTED + "more\n", "120 ...\n"):
             self.assertFalse(docs.agrees(shown, self.PRINTED), shown)
 
     def test_refreshing_keeps_the_marks(self):
@@ -60,7 +60,7 @@ class Manual(LinkCase):
                     self.assertTrue(docs.agrees(block[2], printed),
                                     f"the page shows\n{block[2]}but this was printed\n{printed}"
                                     "If that is right, run scripts/reference.")
-        self.assertGreaterEqual(count, 0)
+        self.assertGreater(count, 40)
 
     def test_commands_that_cannot_be_run_have_flags_that_exist(self):
         for page in PAGES:

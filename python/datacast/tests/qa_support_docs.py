@@ -3,8 +3,9 @@
 
 A page's `sh` and `python` blocks run in order, in one folder that starts with packets.pcap. An
 `output` block shows what the last of them printed, standard error included. There, a line `...`
-stands for any lines, and `~41` for any number. An `sh root` block runs in empty namespaces, if
-those can be made. A `console` block cannot be run here, so only its flags are checked.
+stands for any lines, ` ...` for the rest of a line, and `~41` for any number. An `sh root` block
+runs in empty namespaces, if those can be made. A `console` block cannot be run here, so only its
+flags are checked.
 
 As a program, this rewrites each `output` block that is no longer true, and keeps its marks.
 """
@@ -39,11 +40,12 @@ def can_isolate():
 
 
 def prepare(folder):
-    """The real scripts/demo would build first, and write into the source tree."""
+    """The real scripts/demo would build first, and the real scripts/test would run us again."""
     (folder / "scripts").mkdir(parents=True)
     shutil.copy(ROOT / "examples/packets.pcap", folder)
-    (folder / "scripts/demo").write_text('#!/bin/sh\nexec datacast-demo "$@"\n')
-    (folder / "scripts/demo").chmod(0o755)
+    for name, line in ("demo", 'exec datacast-demo "$@"'), ("test", ""):
+        (folder / "scripts" / name).write_text(f"#!/bin/sh\n{line}\n")
+        (folder / "scripts" / name).chmod(0o755)
 
 
 def run(language, code, folder):
@@ -75,7 +77,8 @@ def outputs(text, folder):
 
 
 def pattern(line):
-    return NUMBER.join(map(re.escape, re.split("~" + NUMBER, line)))
+    start = line.removesuffix(" " + GAP)
+    return NUMBER.join(map(re.escape, re.split("~" + NUMBER, start))) + " .*" * (start != line)
 
 
 def agrees(shown, printed):
@@ -135,7 +138,7 @@ def unknown_flags(code):
         if "--link" in words:
             command += words[words.index("--link"):][:2]
         unknown += [word for word in words if word.startswith("--")
-                    and word not in {*flags_in(help_of(*command)), "--config", "--help"}]
+                    and word not in {*flags_in(help_of(*command)), "--help"}]
     return unknown
 
 
