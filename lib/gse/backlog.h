@@ -45,7 +45,7 @@ public:
     /// The run that a unit can join, or null.
     run* open_run(const lane& lane, const unit& unit) const
     {
-        auto* last = lane.last_run();
+        auto* last = &lane == d_newest_lane ? lane.last_run() : nullptr;
         return last && last->sequence == d_sequence && last->is_for(unit) &&
                        last->has_room(unit.data.size())
                    ? last

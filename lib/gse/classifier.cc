@@ -53,9 +53,11 @@ classifier::classifier(const schedule_config& config,
         d_by_dscp[parse_integer_option("priority_for", dscp, 0, 63)] =
             parse_integer_option("priority_for", priority, 0, class_count - 1);
 
-    for (const auto& [label, stream] : config.stream_id_for)
-        d_streams[parse_label_option("stream_id_for", label)] =
-            parse_integer_option("stream_id_for", stream, 0, 255);
+    // Of two spellings of one label, the last counts.
+    for (auto entry = config.stream_id_for.rbegin(); entry != config.stream_id_for.rend();
+         ++entry)
+        d_streams.add(parse_label_option("stream_id_for", entry->first),
+                      parse_integer_option("stream_id_for", entry->second, 0, 255));
     for (const auto& [stream, weight] : config.shares)
         d_shares[parse_integer_option("shares", stream, 0, 255)] =
             parse_real_option("shares", weight, 0.001, 1e6);
@@ -76,8 +78,8 @@ std::uint8_t classifier::marked_priority(const packet_view& packet) const
 
 std::uint8_t classifier::stream_of(label label) const
 {
-    const auto found = d_streams.find(label);
-    return found != d_streams.end() ? found->second : *d_default_stream;
+    const auto* found = d_streams.find(label);
+    return found ? *found : *d_default_stream;
 }
 
 double classifier::share(std::optional<std::uint8_t> stream_id) const

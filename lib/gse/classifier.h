@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/label_map.h"
+#include "core/flat_table.h"
 #include <gnuradio/datacast/gse/encoder.h>
 
 #include <array>
@@ -31,18 +31,15 @@ public:
     /// Takes an identified packet.
     std::uint8_t priority_of(const packet_view& packet) const
     {
-        return is_plain(packet) ? given_priority(packet) : marked_priority(packet);
+        return is_plain(packet)
+                   ? std::min<std::uint8_t>(packet.priority.value_or(0), class_count - 1)
+                   : marked_priority(packet);
     }
 
     /// Whether there is no need to look inside the packet.
     bool is_plain(const packet_view& packet) const
     {
         return d_source == priority_source::none || packet.priority;
-    }
-
-    static std::uint8_t given_priority(const packet_view& packet)
-    {
-        return std::min<std::uint8_t>(packet.priority.value_or(0), class_count - 1);
     }
 
     /// `wanted` is the packet's own choice.
@@ -65,7 +62,7 @@ private:
     priority_source d_source;
     std::array<std::uint8_t, 64> d_by_dscp{};
     std::optional<std::uint8_t> d_default_stream;
-    label_map<std::uint8_t> d_streams;
+    flat_table<label, std::uint8_t> d_streams;
     std::map<std::uint8_t, double> d_shares;
 };
 

@@ -81,8 +81,11 @@ terminal& terminals::add(label label, const char* option)
     require_unicast(label, option);
     if (d_known.size() >= max_terminals && !d_known.contains(label))
         throw config_error(option, "there are 4096 terminals already");
-    return d_known.try_emplace(label, terminal{ d_default.modcod, d_known.size() + 1 })
-        .first->second;
+    auto& entry =
+        d_known.try_emplace(label, terminal{ d_default.modcod, d_known.size() + 1 })
+            .first->second;
+    d_index.add(label, &entry);
+    return entry;
 }
 
 void terminals::assign(terminal& terminal, const bbframe::modcod& modcod)
@@ -141,7 +144,7 @@ report terminals::stats() const
         all.push_back({ std::move(name), std::move(one) });
     };
     add("default", d_default);
-    for (const auto& [label, entry] : std::map(d_known.begin(), d_known.end()))
+    for (const auto& [label, entry] : d_known)
         add(label.to_string(), entry);
     return all;
 }

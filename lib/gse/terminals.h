@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/label_map.h"
+#include "core/flat_table.h"
 #include <gnuradio/datacast/core/report.h>
 #include <gnuradio/datacast/gse/encoder.h>
 
@@ -37,10 +37,8 @@ public:
     /// Multicast, unlabelled packets and unknown labels share one terminal.
     terminal& of(label label)
     {
-        if (d_known.empty())
-            return d_default;
-        const auto found = d_known.find(label);
-        return found != d_known.end() ? found->second : d_default;
+        const auto* found = d_index.empty() ? nullptr : d_index.find(label);
+        return found ? **found : d_default;
     }
     terminal& fallback() { return d_default; }
     /// No terminal has had a MODCOD with smaller frames.
@@ -61,7 +59,8 @@ private:
     acm_config d_config;
     terminal d_default;
     const bbframe::modcod* d_smallest;
-    label_map<terminal> d_known;
+    std::map<label, terminal> d_known;
+    flat_table<label, terminal*> d_index;
     /// What Es/N0 reports choose among.
     std::vector<const bbframe::modcod*> d_choices;
 };

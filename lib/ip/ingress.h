@@ -57,19 +57,18 @@ public:
     }
 
     /// Whether a glance shows that the packet gets the usual label, as most do.
-    [[gnu::always_inline]] bool is_plain(const packet_view& packet) const
+    bool is_plain(const packet_view& packet) const
     {
         return is_unicast(packet) && !d_looks_up_all && !packet.label.is_multicast();
-    }
-
-    label usual(const packet_view& packet) const
-    {
-        return d_mode == mode::fixed ? d_fixed : packet.label;
     }
 
 private:
     enum class mode { automatic, fixed, vlan };
 
+    label usual(const packet_view& packet) const
+    {
+        return d_mode == mode::fixed ? d_fixed : packet.label;
+    }
     label look_up(const packet_view& packet) const;
 
     mode d_mode = mode::fixed;

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/flat_table.h"
 #include "ip/address.h"
-
-#include <unordered_map>
 
 namespace gr::datacast::ip {
 
@@ -29,8 +28,7 @@ public:
         });
         if (at == d_lengths.end() || at->bits != network.length || at->size != size)
             at = d_lengths.insert(at, { network.length, size });
-        at->entries.try_emplace(key_of(network.base.octets(), at->bits),
-                                entry{ network, value });
+        at->entries.add(key_of(network.base.octets(), at->bits), entry{ network, value });
     }
 
     /// Takes 4 or 16 bytes. Null if no prefix holds them.
@@ -38,26 +36,18 @@ public:
     {
         for (const auto& table : d_lengths)
             if (table.size == octets.size())
-                if (const auto found = table.entries.find(key_of(octets, table.bits));
-                    found != table.entries.end())
-                    return &found->second;
+                if (const auto* found = table.entries.find(key_of(octets, table.bits)))
+                    return found;
         return nullptr;
     }
 
 private:
     using key = std::pair<std::uint64_t, std::uint64_t>;
 
-    struct hash {
-        std::size_t operator()(const key& key) const noexcept
-        {
-            return key.first * 1000003 + key.second;
-        }
-    };
-
     struct of_one_length {
         std::uint8_t bits;
         std::size_t size;
-        std::unordered_map<key, entry, hash> entries;
+        flat_table<key, entry> entries;
     };
 
     static key key_of(bytes_view octets, unsigned bits)
