@@ -3,55 +3,94 @@
 
 #include "blocks/block_base.h"
 
-namespace gr::datacast {
+#include <gnuradio/block_detail.h>
 
+#include <volk/volk_alloc.hh>
+
+namespace gr::datacast::blocks {
 namespace {
 
-using namespace blocks;
+using frame_buffer = volk::vector<std::uint8_t>;
 
-/// Copies one frame at a time between a common stream and that of the frame's MODCOD.
-class frame_switch : public gr::block
+int output_item_size(const gr::block& block)
 {
-protected:
-    frame_switch(const char* name,
-                 gr::io_signature::sptr inputs,
-                 gr::io_signature::sptr outputs,
-                 const std::vector<std::string>& modcods,
-                 std::vector<std::size_t> sizes)
-        : gr::block(name, std::move(inputs), std::move(outputs)),
-          d_sizes(std::move(sizes))
+    return block.output_signature()->sizeof_stream_item(0);
+}
+
+/// Calls the work functions of a chain's blocks on one frame. In a flowgraph each would
+/// have a thread, and the scheduler would wake every chain for a frame of any.
+class chain_runner
+{
+public:
+    explicit chain_runner(const frame_chain& chain)
+        : modcod(pmt::mp(chain.modcod)), input_size(chain.size)
     {
-        if (modcods.empty() || modcods.size() > 255 || modcods.size() != d_sizes.size())
-            throw config_error("modcods", "give 1 to 255, each with its size");
-        for (const auto& modcod : modcods)
-            d_names.push_back(pmt::mp(modcod));
+        auto items = static_cast<int>(chain.size);
+        for (const auto& block : chain.blocks) {
+            // With no ports, the block's calls of consume_each() do nothing.
+            block->set_detail(gr::make_block_detail(0, 0));
+            gr_vector_int needed(1);
+            block->forecast(block->output_multiple(), needed);
+            if (needed[0] <= 0 || items % needed[0] != 0)
+                throw config_error("modcods", "gr-dtv's " + block->name() +
+                                                  " does not take frames of " +
+                                                  chain.modcod);
+            const auto made = items / needed[0] * block->output_multiple();
+            d_steps.push_back({ block, items, made });
+            items = made;
+        }
+    }
+
+    /// `frame` starts with the input. Returns how many items of output it then has.
+    std::size_t run(frame_buffer& frame, frame_buffer& spare)
+    {
+        for (const auto& step : d_steps) {
+            const std::size_t size = output_item_size(*step.block);
+            spare.resize(std::max(spare.size(), step.made * size));
+            d_counts[0] = step.taken;
+            d_inputs[0] = frame.data();
+            d_outputs[0] = spare.data();
+            step.block->general_work(step.made, d_counts, d_inputs, d_outputs);
+            frame.swap(spare);
+        }
+        return d_steps.back().made;
+    }
+
+    pmt::pmt_t modcod;
+    std::size_t input_size;
+
+private:
+    struct step {
+        gr::block_sptr block;
+        int taken, made;
+    };
+
+    std::vector<step> d_steps;
+    gr_vector_int d_counts{ 0 };
+    gr_vector_const_void_star d_inputs{ nullptr };
+    gr_vector_void_star d_outputs{ nullptr };
+};
+
+class chain_switch final : public gr::block
+{
+public:
+    chain_switch(const std::string& name,
+                 const std::vector<frame_chain>& chains,
+                 int item_size)
+        : gr::block(name,
+                    gr::io_signature::make(1, 1, 1),
+                    gr::io_signature::make(1, 1, item_size)),
+          d_chains(chains.begin(), chains.end()),
+          d_item_size(item_size)
+    {
         set_tag_propagation_policy(TPP_DONT);
     }
 
     bool start() override
     {
         if (nitems_read(0) == 0)
-            d_left = 0;
+            d_chain = nullptr;
         return true;
-    }
-
-    const std::vector<std::size_t> d_sizes;
-    std::vector<pmt::pmt_t> d_names;
-    std::size_t d_index = 0;
-    /// The items of the present frame that are still to be copied.
-    std::size_t d_left = 0;
-};
-
-class router final : public frame_switch
-{
-public:
-    router(const std::vector<std::string>& modcods, const std::vector<std::size_t>& sizes)
-        : frame_switch("frame_router",
-                       gr::io_signature::make(1, 1, 1),
-                       gr::io_signature::make(sizes.size() + 1, sizes.size() + 1, 1),
-                       modcods,
-                       sizes)
-    {
     }
 
     void forecast(int, gr_vector_int& required) override { required[0] = 1; }
@@ -61,35 +100,37 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        if (d_left == 0) {
-            std::vector<gr::tag_t> tags;
-            get_tags_in_window(tags, 0, 0, 1, key().modcod);
-            if (tags.empty() && d_tagged)
-                return refuse(misaligned);
-            d_tagged = !tags.empty();
-            const auto modcod = d_tagged ? tags[0].value : d_names[0];
-            d_index = std::ranges::find(d_names, modcod) - d_names.begin();
-            // A sender that was told no constellation marks the lowest for its rate.
-            if (d_names.size() == 1 && rate_of(modcod) == rate_of(d_names[0]))
-                d_index = 0;
-            if (d_index == d_names.size())
-                return refuse("there is no chain for " + pmt::write_string(modcod) +
-                              "; give the modulator the encapsulator's `modcods`");
-            d_left = d_sizes[d_index];
-            *static_cast<std::uint8_t*>(output_items[0]) = d_index;
-            produce(0, 1);
+        if (!d_chain && !begin_frame())
+            return WORK_DONE;
+        std::size_t used = 0;
+        if (d_filled < d_chain->input_size) {
+            used = std::min<std::size_t>(d_chain->input_size - d_filled, ninput_items[0]);
+            get_tags_in_window(d_tags, 0, d_filled == 0, used, key().modcod);
+            if (!d_tags.empty()) {
+                refuse(misaligned);
+                return WORK_DONE;
+            }
+            std::memcpy(&d_frame[d_filled], input_items[0], used);
+            d_filled += used;
+            if (d_filled < d_chain->input_size) {
+                consume(0, static_cast<int>(used));
+                return 0;
+            }
+            d_made = d_chain->run(d_frame, d_spare);
+            add_item_tag(0, nitems_written(0), key().modcod, d_chain->modcod);
+            // The last byte stays until the frame has left, or the scheduler could end
+            // us.
+            --used;
         }
-        const auto count =
-            std::min<std::size_t>(d_left, std::min(noutput_items, ninput_items[0]));
-        get_tags_in_window(d_inner_tags, 0, d_left == d_sizes[d_index], count,
-                           key().modcod);
-        if (!d_inner_tags.empty())
-            return refuse(misaligned);
-        std::memcpy(output_items[1 + d_index], input_items[0], count);
-        d_left -= count;
-        consume(0, count);
-        produce(1 + d_index, count);
-        return WORK_CALLED_PRODUCE;
+        const auto count = std::min<std::size_t>(d_made - d_written, noutput_items);
+        std::memcpy(output_items[0], &d_frame[d_written * d_item_size],
+                    count * d_item_size);
+        if ((d_written += count) == d_made) {
+            d_chain = nullptr;
+            ++used;
+        }
+        consume(0, static_cast<int>(used));
+        return static_cast<int>(count);
     }
 
 private:
@@ -104,68 +145,53 @@ private:
         return name.substr(name.find_first_of("km") + 1);
     }
 
-    int refuse(const std::string& problem)
+    bool refuse(const std::string& problem)
     {
-        blocks::log_error(*d_logger, problem);
-        return WORK_DONE;
+        log_error(*d_logger, problem);
+        return false;
     }
 
+    bool begin_frame()
+    {
+        get_tags_in_window(d_tags, 0, 0, 1, key().modcod);
+        if (d_tags.empty() && d_tagged)
+            return refuse(misaligned);
+        d_tagged = !d_tags.empty();
+        const auto modcod = d_tagged ? d_tags[0].value : d_chains[0].modcod;
+        auto found = std::ranges::find(d_chains, modcod, &chain_runner::modcod);
+        // A sender that was told no constellation marks the lowest for its rate.
+        if (d_chains.size() == 1 && rate_of(modcod) == rate_of(d_chains[0].modcod))
+            found = d_chains.begin();
+        if (found == d_chains.end())
+            return refuse("there is no chain for " + pmt::write_string(modcod) +
+                          "; give the modulator the encapsulator's `modcods`");
+        d_chain = &*found;
+        d_frame.resize(std::max(d_frame.size(), d_chain->input_size));
+        d_filled = d_written = 0;
+        return true;
+    }
+
+    std::vector<chain_runner> d_chains;
+    const std::size_t d_item_size;
     bool d_tagged = false;
-    std::vector<gr::tag_t> d_inner_tags;
-};
+    std::vector<gr::tag_t> d_tags;
 
-class merger final : public frame_switch
-{
-public:
-    merger(const std::vector<std::string>& modcods, const std::vector<std::size_t>& sizes)
-        : frame_switch("frame_merger",
-                       gr::io_signature::make2(
-                           sizes.size() + 1, sizes.size() + 1, 1, sizeof(gr_complex)),
-                       gr::io_signature::make(1, 1, sizeof(gr_complex)),
-                       modcods,
-                       sizes)
-    {
-    }
-
-    void forecast(int, gr_vector_int& required) override
-    {
-        std::ranges::fill(required, 0);
-        required[d_left == 0 ? 0 : 1 + d_index] = 1;
-    }
-
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& input_items,
-                     gr_vector_void_star& output_items) override
-    {
-        if (d_left == 0) {
-            d_index = *static_cast<const std::uint8_t*>(input_items[0]) % d_sizes.size();
-            d_left = d_sizes[d_index];
-            consume(0, 1);
-            add_item_tag(0, nitems_written(0), key().modcod, d_names[d_index]);
-        }
-        const auto count = std::min<std::size_t>(
-            d_left, std::min(noutput_items, ninput_items[1 + d_index]));
-        std::memcpy(output_items[0], input_items[1 + d_index],
-                    count * sizeof(gr_complex));
-        d_left -= count;
-        consume(1 + d_index, count);
-        return static_cast<int>(count);
-    }
+    /// That of the present frame, or null between frames.
+    chain_runner* d_chain = nullptr;
+    frame_buffer d_frame, d_spare;
+    /// Bytes of its input so far; and items of its output, in all and so far.
+    std::size_t d_filled = 0, d_made = 0, d_written = 0;
 };
 
 } // namespace
 
-gr::block_sptr blocks::make_frame_router(const std::vector<std::string>& modcods,
-                                         const std::vector<std::size_t>& sizes)
+gr::block_sptr make_chain_switch(const std::string& name,
+                                 const std::vector<frame_chain>& chains)
 {
-    return gnuradio::make_block_sptr<router>(modcods, sizes);
+    if (chains.empty())
+        throw config_error("modcods", "give at least one");
+    return gnuradio::make_block_sptr<chain_switch>(
+        name, chains, output_item_size(*chains.front().blocks.back()));
 }
 
-gr::block_sptr blocks::make_frame_merger(const std::vector<std::string>& modcods,
-                                         const std::vector<std::size_t>& sizes)
-{
-    return gnuradio::make_block_sptr<merger>(modcods, sizes);
-}
-
-} // namespace gr::datacast
+} // namespace gr::datacast::blocks

@@ -3,18 +3,20 @@
 
 #include <gnuradio/block.h>
 
-/// The two ends of the VCM modulator, with one of gr-dtv's chains for each MODCOD
-/// between.
 namespace gr::datacast::blocks {
 
-/// Takes unpacked frames with `modcod` tags. Output 0 gives the index of each frame's
-/// MODCOD, and output 1 + index the frame. `sizes` are the frames' bits.
-gr::block_sptr make_frame_router(const std::vector<std::string>& modcods,
-                                 const std::vector<std::size_t>& sizes);
+/// What to do with the frames of one MODCOD.
+struct frame_chain {
+    std::string modcod;
+    /// The bytes of a frame at the input.
+    std::size_t size;
+    /// Blocks of gr-dtv, in order, that are in no flowgraph.
+    std::vector<gr::block_sptr> blocks;
+};
 
-/// Takes those indices on input 0 and each chain's samples on input 1 + index. Gives the
-/// frames in their order, each with its `modcod` tag. `sizes` are the frames' samples.
-gr::block_sptr make_frame_merger(const std::vector<std::string>& modcods,
-                                 const std::vector<std::size_t>& sizes);
+/// A part of the VCM modulator. It takes frames with `modcod` tags, passes each through
+/// the chain of its MODCOD, and tags the result. Without tags, all go through the first.
+gr::block_sptr make_chain_switch(const std::string& name,
+                                 const std::vector<frame_chain>& chains);
 
 } // namespace gr::datacast::blocks

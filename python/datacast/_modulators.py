@@ -43,17 +43,18 @@ class vcm_modulator(gr.hier_block2):
         wanted = modcods.split(",") if isinstance(modcods, str) else modcods
         found = {entry.name: entry for entry in (bbframe.find_modcod(n, frame) for n in wanted)}
         self._modcods = list(found.values())
-        router = _native._frame_router(list(found), [entry.kbch for entry in self._modcods])
-        merger = _native._frame_merger(list(found),
-                                       [2 * entry.symbols(pilots) for entry in self._modcods])
-        self.connect(self, router, merger, self)
-        for port, entry in enumerate(self._modcods, start=1):
-            code = entry.framesize, entry.rate, entry.constellation
-            framer = dtv.dvbs2_physical_cc(*code, dtv.PILOTS_ON if pilots else dtv.PILOTS_OFF,
-                                           gold_code)
-            self.connect((router, port), *_fec_chain(entry), dtv.dvbs2_interleaver_bb(*code),
-                         dtv.dvbs2_modulator_bc(*code, dtv.INTERPOLATION_OFF), framer,
-                         (merger, port))
+        coding, mapping = [], []
+        for entry in self._modcods:
+            code, fec = (entry.framesize, entry.rate, entry.constellation), _fec_chain(entry)
+            coding.append((entry.name, entry.kbch, fec))
+            mapping.append((entry.name, fec[-1].output_multiple(), [
+                dtv.dvbs2_interleaver_bb(*code),
+                dtv.dvbs2_modulator_bc(*code, dtv.INTERPOLATION_OFF),
+                dtv.dvbs2_physical_cc(*code, dtv.PILOTS_ON if pilots else dtv.PILOTS_OFF,
+                                      gold_code)]))
+        # Two blocks, so that two cores can share the work.
+        self.connect(self, _native._chain_switch("vcm_coder", coding),
+                     _native._chain_switch("vcm_mapper", mapping), self)
 
 
 def pulse_taps(rolloff: float, samples_per_symbol: int) -> list[float]:

@@ -217,8 +217,19 @@ void bind_blocks(py::module_& module)
             return json_option(io::read_small_file(path), key);
         },
         "path"_a, "key"_a, "A value of a configuration file as text, if it is there.");
-    module.def("_frame_router", blocks::make_frame_router, "modcods"_a, "sizes"_a);
-    module.def("_frame_merger", blocks::make_frame_merger, "modcods"_a, "sizes"_a);
+    module.def(
+        "_chain_switch",
+        [](const std::string& name,
+           const std::vector<
+               std::tuple<std::string, std::size_t, std::vector<gr::block_sptr>>>& rows) {
+            std::vector<blocks::frame_chain> chains;
+            chains.reserve(rows.size());
+            for (const auto& row : rows)
+                chains.push_back(
+                    { std::get<0>(row), std::get<1>(row), std::get<2>(row) });
+            return blocks::make_chain_switch(name, chains);
+        },
+        "name"_a, "chains"_a);
 }
 
 void bind_gse(py::module_& module)
