@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.20)
-project(gr-datacast VERSION 1.0.0 LANGUAGES C CXX)
+project(gr-datacast VERSION 1.1.0 LANGUAGES C CXX)
 
 # GNU Radio looks for Boost too, and should use the file that Boost itself installs.
 if(POLICY CMP0167)

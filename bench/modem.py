@@ -140,12 +140,13 @@ def fade(_: float) -> None:
 
 
 def soak(seconds: float) -> None:
-    """Fades from 15 dB to -5 dB, where the link breaks, and back."""
+    """Fades from 15 dB to -5 dB, where the link breaks, and back. It fails on a wrong packet,
+    or if a modem grows by 2 MB after the first fifth of the run."""
     def megabytes(end: int) -> float:
         pages = Path(f"/proc/{modems.modems[end].pid}/statm").read_text().split()[1]
         return int(pages) * os.sysconf("SC_PAGESIZE") / 1e6
 
-    with link(15, "--max-delay-ms", "100") as modems:
+    with link(15, "--max-delay-ms", "100", "--symbol-rate", "250k") as modems:
         receiver, start = traffic(modems, "udp", seconds), time.monotonic()
         sizes: list[list[float]] = []
         while (elapsed := time.monotonic() - start) < seconds:
@@ -155,8 +156,9 @@ def soak(seconds: float) -> None:
                 sizes.append([megabytes(0), megabytes(1)])
         right, wrong = json.loads(receiver.communicate()[0])
         print(f"{right} packets right and {wrong} wrong; MB at each tenth of the run:",
-              *(f"{one:.0f}/{two:.0f}" for one, two in sizes))
-        sys.exit(wrong > 0 or right == 0)
+              *(f"{one:.1f}/{two:.1f}" for one, two in sizes))
+        growth = max(late - early for early, late in zip(sizes[1], sizes[-1]))
+        sys.exit(wrong > 0 or right == 0 or growth > 2)
 
 
 def main() -> None:

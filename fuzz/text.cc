@@ -80,7 +80,7 @@ bool read_rtp(const std::string& text)
     const bytes data(text.begin(), text.end());
     sdp::rtp_flow flow;
     for (byte_reader rest(data); !rest.empty();)
-        if (const auto header = sdp::parse_rtp(rest.take(12)))
+        if (const auto header = rtp::parse(rest.take(12)))
             flow.add(*header, 12, timestamp(header->ssrc));
     const auto rate = flow.estimate_clock_rate().value_or(1);
     return flow.min_buffer_size(rate, flow.min_buffer_time_ms(rate)) > 0;

@@ -70,7 +70,7 @@ flow_map read_flows(const io::endpoint& from, counters& drops)
             continue;
         const auto udp = ip::parse_udp(
             header->is_fragment ? fragments.add(next->packet.data) : next->packet.data);
-        const auto rtp = udp ? sdp::parse_rtp(udp->payload) : std::nullopt;
+        const auto rtp = udp ? rtp::parse(udp->payload) : std::nullopt;
         if (!rtp)
             continue;
         auto& flow =

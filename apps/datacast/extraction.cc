@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "extraction.h"
 
+#include "core/rtp.h"
 #include "ip/ethernet.h"
 #include "ip/header.h"
-#include "sdp/rtp_flow.h"
 
 namespace gr::datacast::cli {
 
@@ -54,7 +54,7 @@ std::optional<packet_view> extraction::take(packet_view packet)
         packet.data = udp->payload;
     }
     if (d_payload == payload_kind::rtp)
-        packet.data = sdp::rtp_payload(packet.data).value_or(packet.data);
+        packet.data = rtp::payload_of(packet.data).value_or(packet.data);
     return packet;
 }
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "flow_survey.h"
 
+#include "core/rtp.h"
 #include "ip/ethernet.h"
 #include "ip/header.h"
-#include "sdp/rtp_flow.h"
 #include "ts/packet.h"
 
 namespace gr::datacast::cli {
@@ -51,7 +51,7 @@ void flow_survey::add(packet_view packet)
     ++counts.packets;
     counts.bytes += packet.data.size();
     if (const auto udp = ip::parse_udp(packet.data)) {
-        const auto inner = sdp::rtp_payload(udp->payload);
+        const auto inner = rtp::payload_of(udp->payload);
         // A quarter of all data starts like RTP, but does not name one source twice.
         const auto ssrc = inner
                               ? std::optional(byte_reader(udp->payload.subspan(8)).u32())

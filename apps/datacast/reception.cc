@@ -2,10 +2,9 @@
 #include "reception.h"
 
 #include "bbframe/source.h"
+#include "core/carrier_keys.h"
 #include "core/text.h"
 #include "diagnosis.h"
-#include "gse/format.h"
-#include <gnuradio/datacast/bbframe/config.h>
 
 namespace gr::datacast::cli {
 namespace {
@@ -14,20 +13,6 @@ using namespace std::chrono_literals;
 
 constexpr std::size_t tail_size = 16 << 10;
 constexpr timestamp pause_after = 50ms;
-
-/// Receivers find the carrier by themselves, but a script may name it to both ends.
-void accept_carrier(option_set& options)
-{
-    static bbframe::writer_config unused;
-    const option_set carrier(unused);
-    for (const auto* name : { "standard", "frame", "modcod" }) {
-        auto entry = *carrier.find(name);
-        entry.help = "Not needed: it is detected.";
-        entry.initial.reset();
-        if (!options.find(name))
-            options.add(std::move(entry));
-    }
-}
 
 std::vector<std::uint16_t> pids_of(const arguments& call)
 {
@@ -61,7 +46,7 @@ option_set reception::all_options()
     d_describe(known);
     for (const auto& entry : links())
         d_recipes.emplace_back(entry.decoder())->describe(known);
-    accept_carrier(known);
+    accept_carrier_keys(known);
     return known;
 }
 
@@ -70,7 +55,7 @@ option_set reception::options_with(recipe<link_decoder>& codec)
     option_set options(d_config);
     d_describe(options);
     codec.describe(options);
-    accept_carrier(options);
+    accept_carrier_keys(options);
     return options;
 }
 
@@ -171,7 +156,7 @@ bool reception::run(consumer& target)
     d_decoder->finish(target);
     look_for_a_second_link();
     const auto counts = d_decoder->stats();
-    const bool is_wrong = d_decoder->drops()[drop::not_gse] > 0 || !d_other_pids.empty();
+    const bool is_wrong = is_foreign() || !d_other_pids.empty();
     const bool understood = d_bytes == 0 || stopped || counts.count("packets") > 0 ||
                             (counts.count("frames") > 0 && !is_wrong);
     if (understood)
@@ -282,14 +267,15 @@ report reception::stats() const
     if (d_decoder) {
         const auto counts = d_decoder->stats();
         const bool is_silent = counts.count("packets") == 0;
-        const bool found = d_decoder->drops()[drop::not_gse] > 0 && is_silent
+        const bool found = is_foreign() && is_silent
                                ? false
                                : counts.count("frames") > 0 || !is_silent ||
                                      d_verdict.score >= match::likely;
         all["link"] = found || d_candidates.size() == 1 ? d_link->name : "unknown";
         all.merge(counts);
+        // A decoder that knows of other links knows of all that share its frames.
         for (const auto& name : d_verdict.others)
-            if (!counts.find("other_links") || name == "gse" || name == "tlv")
+            if (!counts.find("other_links") || !find_link(name).dissector)
                 all["other_links"].push_back(name);
         if (is_silent && d_link->encoder && !d_other_pids.empty())
             all["cause"] = d_other_pids;
@@ -303,11 +289,16 @@ report reception::stats() const
     return all;
 }
 
+bool reception::is_foreign() const
+{
+    return d_link->foreign && d_decoder->drops()[*d_link->foreign] > 0;
+}
+
 bool reception::has_findings() const
 {
     const auto& drops = d_decoder->drops();
     return d_other_pids.empty() &&
-           (d_verdict.score >= match::likely || drops[drop::not_gse] > 0 ||
+           (d_verdict.score >= match::likely || is_foreign() ||
             drops[drop::still_scrambled] > 0 ||
             (drops[drop::truncated_frame] > 1 && stats().find("pid")));
 }

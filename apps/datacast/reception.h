@@ -80,6 +80,7 @@ private:
     void settle(match least);
     void choose(detection::verdict found);
     void look_for_a_second_link();
+    bool is_foreign() const;
     void decode(bytes_view data, timestamp time);
     std::optional<timestamp> while_waiting(timestamp waited);
 

@@ -69,6 +69,8 @@ struct link {
     const char* dissector = nullptr;
     /// It carries plain bytes, so `encap` reads and `decap` writes no capture.
     bool carries_bytes = false;
+    /// What its decoder counts for frames that hold some other link.
+    const reason* foreign = nullptr;
 };
 
 /// Sorted by name, and by order.

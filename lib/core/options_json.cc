@@ -2,6 +2,7 @@
 // The configuration file: one JSON object that holds "version" and any options.
 #include <gnuradio/datacast/core/options.h>
 
+#include "core/carrier_keys.h"
 #include "core/text.h"
 
 #include <nlohmann/json.hpp>
@@ -41,11 +42,7 @@ constexpr std::string_view adapter_options[] = { "mode",
                                                  "payload",
                                                  "stats",
                                                  "duration_ms",
-                                                 "quiet",
-                                                 "standard",
-                                                 "frame",
-                                                 "modcod",
-                                                 "rolloff" };
+                                                 "quiet" };
 
 /// A string stands for itself. Anything else, a nested object too, stays JSON text.
 std::string as_text(const json& value)
@@ -79,6 +76,16 @@ json parse(std::string_view content)
 
 } // namespace
 
+void accept_carrier_keys(option_set& options)
+{
+    for (const auto* name : { "standard", "frame", "modcod", "rolloff" })
+        if (!options.find(name))
+            options.add({ .name = name,
+                          .help = "Not needed: it is detected.",
+                          .type = option::kind::text,
+                          .set = [](std::string_view) {} });
+}
+
 std::optional<std::string> json_option(std::string_view content, const std::string& key)
 {
     const auto file = parse(content);
@@ -96,20 +103,23 @@ text_list option_set::set_from_json(std::string_view content)
         throw config_error("version", file["version"].dump(), "1");
     file.erase("version");
 
+    auto known = *this;
+    accept_carrier_keys(known);
     text_list keys;
     for (const auto& [key, value] : file.items()) {
-        const auto* found = find(key);
+        const auto* found = known.find(key);
         if (found ? value.is_null() : std::ranges::count(adapter_options, key) > 0)
             continue;
-        keys.push_back(key);
+        if (find(key))
+            keys.push_back(key);
         if (found && found->type == option::kind::list && value.is_array()) {
             for (const auto& item : value)
-                set(key, as_text(item));
+                known.set(key, as_text(item));
         } else if (found && found->type == option::kind::map && value.is_object()) {
             for (const auto& [name, item] : value.items())
-                set(key, name + "=" + as_text(item));
+                known.set(key, name + "=" + as_text(item));
         } else {
-            set(key, as_text(value));
+            known.set(key, as_text(value));
         }
     }
     return keys;

@@ -17,6 +17,13 @@ inline timestamp from_milliseconds(double milliseconds)
     return timestamp(static_cast<std::int64_t>(milliseconds * 1000));
 }
 
+/// Of two deadlines, either of which may be absent.
+inline std::optional<timestamp> earliest(std::optional<timestamp> one,
+                                         std::optional<timestamp> other)
+{
+    return one && other ? std::min(one, other) : one ? one : other;
+}
+
 /// The memory and the bounds that the queues of one encoder share. Memory is kept for
 /// re-use, so a steady flow allocates nothing.
 class queue_pool

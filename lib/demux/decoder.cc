@@ -6,6 +6,29 @@
 
 namespace gr::datacast::ts {
 
+void receiver_config::describe(option_set& options)
+{
+    options.list("pid", pid,
+                 "PIDs to read. Empty finds them from the PSI or from their content.");
+    options.list("resolve", resolve,
+                 "IP or MAC addresses to look up in the INT. Only the PIDs that carry "
+                 "them are read.");
+    options.integer(
+        "platform_id", platform_id, 0, 0xFFFFFF,
+        "The platform whose INT `resolve` asks. By default the first that has "
+        "the addresses.");
+    options.choice("container", container, { "auto", "ts", "bbframe" },
+                   "TS packets of any size, bare or in RTP; or baseband frames in any of "
+                   "their containers.");
+    options.list("stream_id", stream_id,
+                 "In baseband frames: the ISI or PLP to read. By default the first.");
+    options.integer("bit_rate", bit_rate, 0, max_bit_rate,
+                    "The stream's rate in bit/s, to check the decoder model of a stream "
+                    "without PCR.");
+    options.integer("memory_limit", memory_limit, 1 << 20, std::int64_t{ 1 } << 40,
+                    "Most bytes held for tables and unfinished data.");
+}
+
 decoder::decoder(const receiver_config& config)
     : decoder(std::make_unique<receiver>(config, content::unknown))
 {

@@ -121,8 +121,9 @@ inline constexpr reason no_service{ "no_service",
                                     "No PID of the transport stream carries this kind of "
                                     "data; see `datacast inspect`, `link` and `pid`." };
 inline constexpr reason not_resolved{
-    "not_resolved", "No INT or LLC has placed the addresses of `resolve` on a PID or "
-                    "stream of this link in this carrier."
+    "not_resolved",
+    "No INT or LLC has placed the addresses of `resolve` on a PID or "
+    "stream of this link in this carrier. `inspect` with `resolve` shows where they are."
 };
 inline constexpr reason int_elsewhere{
     "int_elsewhere",

@@ -104,6 +104,7 @@ inline constexpr reason ts_packet_crc{
     "ts_packet_crc", "A TS packet in a baseband frame failed its CRC-8."
 };
 inline constexpr reason not_ts_frame{
-    "not_ts_frame", "A baseband frame does not carry a transport stream."
+    "not_ts_frame",
+    "A baseband frame does not carry a transport stream. Try `link` gse, or `stream_id`."
 };
 } // namespace gr::datacast::drop

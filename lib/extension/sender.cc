@@ -180,7 +180,7 @@ std::optional<timestamp> sender::next_deadline() const
     std::optional<timestamp> first;
     for (const auto& bundle : d_bundles)
         if (bundle.packets > 0)
-            first = std::min(first.value_or(bundle.deadline), bundle.deadline);
+            first = earliest(first, bundle.deadline);
     return first;
 }
 

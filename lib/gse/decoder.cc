@@ -3,15 +3,10 @@
 
 #include "bbframe/slicing.h"
 #include "bbframe/source.h"
-#include "core/crc.h"
-#include "demux/demultiplexer.h"
 #include "demux/resolver.h"
-#include "extension/receiver.h"
 #include "gse/field_check.h"
-#include "gse/llc_receiver.h"
-#include "gse/reassembler.h"
+#include "gse/packet_reader.h"
 #include "ip/ethernet.h"
-#include "ip/splice_guard.h"
 
 namespace gr::datacast::gse {
 
@@ -36,30 +31,19 @@ void decoder_config::describe(option_set& options)
         "IP or MAC addresses: deliver only the streams to which the LLC leads for them.");
 }
 
+/// Decides which of a frame's packets can be believed, and gives those to the reader.
 class decoder::impl final : public bbframe::frame_sink
 {
 public:
     explicit impl(const decoder_config& config)
-        : frames(config.framing, drops),
-          accepted(config.label),
-          extensions(config.extensions, drops, violations),
-          context(config.lite ? lite_profile : full_profile,
-                  config.memory_limit,
-                  config.tolerate_total_length,
-                  drops,
-                  violations),
-          compression(config.decompress, drops),
-          tables(config, compression, violations),
-          d_first_plain_type(tables.chooses() ? 0x10000 : protocol::first_ethertype),
-          d_frag_id_mask(config.split_frag_id ? split_mask : 0xFF),
-          d_guard(drops)
+        : frames(config.framing, drops), packets(config, drops, violations)
     {
     }
 
     impl& to(packet_sink& target, bool whole_frame = false)
     {
         bounds_known = whole_frame;
-        d_sink = &target;
+        packets.sink = &target;
         return *this;
     }
 
@@ -71,7 +55,7 @@ public:
             return drops.count(drop::other_stream_type);
 
         const auto id = frame.header.stream_id;
-        auto& stream = d_streams.try_emplace(id, context, id).first->second;
+        auto& stream = d_streams.try_emplace(id, packets.context, id).first->second;
         stream.promises_lite = frame.header.npd_or_lite;
         stream.pdus.next_frame();
         const auto parts = stream.slices.split(frame, drops);
@@ -116,29 +100,28 @@ public:
                                                       : take_doubtful(stream, rest);
             if (!is_mislabelled_fragment(stream, rest))
                 break;
-            take_packet(stream, rest.first(bbframe::gse_packet_size(rest)));
+            packets.take(stream, rest.first(bbframe::gse_packet_size(rest)));
             rest = rest.subspan(bbframe::gse_packet_size(rest));
         }
         // A carrier never pauses, so spare room in a frame must release what waits.
-        if (d_guard.is_holding() && (frame.data_field.empty() || padding_of(frame) > 8))
-            flush();
+        if (packets.guard.is_holding() &&
+            (frame.data_field.empty() || padding_of(frame) > 8))
+            packets.flush();
         if (!rest.empty() && bbframe::is_gse_padding(rest[0]) && !bbframe::all_zero(rest))
             violations.count(violation::nonzero_padding);
         padding_bytes += padding_of(frame) + stream.slices.keep(frame, rest, drops);
     }
 
-    void flush() { d_guard.flush(receiver{ *this }); }
-
     /// Whether no stream that has had data has been GSE.
     bool is_foreign() const
     {
-        return drops[drop::not_gse] > 0 && extensions.packets() == 0;
+        return drops[drop::not_gse] > 0 && packets.extensions.packets() == 0;
     }
 
     void loss() override
     {
-        compression.note_loss();
-        d_guard.arm();
+        packets.compression.note_loss();
+        packets.guard.arm();
         for (auto& stream : d_streams)
             stream.second.slices.abandon(drop::slice_mismatch, drops);
     }
@@ -147,7 +130,7 @@ public:
     {
         for (auto& stream : d_streams)
             take_deferred(stream.second, true);
-        flush();
+        packets.flush();
         for (auto& stream : d_streams) {
             stream.second.slices.abandon(drop::incomplete_at_end, drops);
             stream.second.pdus.abandon_all(drop::incomplete_at_end);
@@ -156,104 +139,36 @@ public:
 
     counters drops, violations;
     bbframe::reader frames;
-    accept_list accepted;
-    extension::receiver extensions;
-    reassembly_context context;
-    rohc::receiver compression;
-    llc_receiver tables;
+    packet_reader packets;
     frame_observer observer;
     /// The frame came alone, so nothing can have slipped inside it.
     bool bounds_known = false;
-    std::uint64_t padding_bytes = 0, fragmented = 0, data_fields = 0;
+    std::uint64_t padding_bytes = 0, data_fields = 0;
 
 private:
-    struct stream {
-        stream(reassembly_context& context, std::optional<std::uint8_t> id)
-            : id(id), pdus(context)
-        {
-        }
+    struct stream : packet_stream {
+        using packet_stream::packet_stream;
 
-        std::optional<std::uint8_t> id;
-        reassembler pdus;
         bbframe::deslicer slices;
         field_check fields;
         echo_check echoes;
         bytes deferred;
-        /// The protocol type of the last packet that was beyond doubt.
-        std::uint16_t last_type = protocol::ipv4;
-        /// The label that may be re-used, if any, and whether it passed the filter.
-        label last_label;
-        bool last_accepted = false;
-        bool promises_lite = false;
     };
-
-    struct receiver {
-        impl& self;
-        void operator()(const packet_view& packet) const
-        {
-            self.extensions.deliver(packet, *self.d_sink);
-        }
-    };
-
-    void offer(const packet_view& packet, bool seam)
-    {
-        const auto type = packet.protocol_type;
-        if (type < d_first_plain_type || type == protocol::rohc) [[unlikely]]
-            return unwrap(packet_view(packet), seam);
-        d_guard.pass(packet, seam, receiver{ *this });
-    }
-
-    /// For what is behind extension headers, is compressed, or has to be chosen.
-    [[gnu::noinline]] void unwrap(const packet_view& outer, bool seam)
-    {
-        packet_callback each([&](packet_view packet) {
-            if (packet.protocol_type == protocol::llc) {
-                notice_losses();
-                tables.take(packet.data);
-                if (compression.decompresses() || tables.chooses())
-                    return;
-            } else if (tables.chooses() && !tables.is_chosen(packet.stream_id)) {
-                return drops.count(tables.has_chosen() ? drop::stream_filtered
-                                                       : drop::not_resolved);
-            } else if (packet.protocol_type == protocol::rohc) {
-                notice_losses();
-                if (!compression.take(packet))
-                    return;
-            }
-            d_guard.pass(packet, seam, receiver{ *this });
-        });
-        extensions.unpack(outer, each);
-    }
-
-    /// Tells ROHC if anything has been counted that shows packets to be missing.
-    void notice_losses()
-    {
-        if (drops.entries().empty())
-            return;
-        std::uint64_t signs = 0;
-        for (const auto* why :
-             { &drop::orphan_fragment, &drop::frag_id_reused, &drop::total_length,
-               &drop::pdu_crc, &drop::slice_mismatch, &drop::orphan_slice,
-               &drop::field_crc, &drop::damaged_field, &drop::bad_checksum })
-            signs += drops[*why];
-        if (std::exchange(d_signs_of_loss, signs) != signs)
-            compression.note_loss();
-    }
 
     /// Sliced packets have no CRC, so a loss after which SYNCD happens to fit joins two.
     void take_joined(stream& stream, const bbframe::deslicer::parts& parts)
     {
         if (drops[drop::slice_mismatch] + drops[drop::orphan_slice] > 0)
-            d_guard.arm();
+            packets.guard.arm();
         const auto packet = parts.joined;
         // A seam in the protocol type would hide the packet from its own checksum.
         const bool type_is_cut = (packet[0] & 0xC0) == 0xC0 &&
                                  parts.head_size < word_size + protocol_type_size;
-        if (type_is_cut && d_guard.is_armed() && !is_credible(stream, packet)) {
+        if (type_is_cut && packets.guard.is_armed() && !is_credible(stream, packet)) {
             stream.last_label = {};
             return drops.count(drop::slice_mismatch);
         }
-        take_packet(stream, packet, true);
+        packets.take(stream, packet, true);
     }
 
     /// Whether a packet has more to show than chance would give it. A fragment has a CRC.
@@ -271,10 +186,10 @@ private:
     /// For a frame whose lengths do not add up. Returns what follows the last packet.
     bytes_view take_doubtful(stream& stream, bytes_view field)
     {
-        d_guard.arm();
+        packets.guard.arm();
         return bbframe::for_each_gse_packet(field, [&](bytes_view packet) {
             if (is_credible(stream, packet))
-                return take_packet(stream, packet, true);
+                return packets.take(stream, packet, true);
             stream.last_label = {};
             drops.count(drop::damaged_field);
         });
@@ -300,7 +215,7 @@ private:
             start = byte_reader(field.subspan(size)).u32();
             if (!is_usual(start))
                 return field;
-            take_packet(stream, field.first(size));
+            packets.take(stream, field.first(size));
             field = field.subspan(size);
         }
     }
@@ -339,7 +254,7 @@ private:
             const auto kind = packet[0] << 8 & (start_bit | end_bit);
             if (verdict || packet.size() <= word_size || kind == (start_bit | end_bit))
                 return;
-            const std::uint8_t id = packet[word_size] & d_frag_id_mask;
+            const std::uint8_t id = packets.frag_id_of(packet[word_size]);
             verdict = kind == start_bit ? stream.pdus.has_just_begun(id)
                                         : kind == end_bit && !stream.pdus.is_open(id);
         });
@@ -359,102 +274,9 @@ private:
     [[gnu::flatten]] bytes_view take_packets(stream& stream, bytes_view field)
     {
         return bbframe::for_each_gse_packet(
-            field, [&](bytes_view packet) { take_packet(stream, packet); });
+            field, [&](bytes_view packet) { packets.take(stream, packet); });
     }
 
-    void take_packet(stream& stream, bytes_view packet, bool seam = false)
-    {
-        byte_reader reader(packet);
-        const auto word = reader.u16();
-        const auto type = static_cast<label_type>(word >> 12 & 3);
-        if (stream.promises_lite && packet.size() > lite_profile.max_packet_size)
-            [[unlikely]]
-            violations.count(violation::lite_packet_size);
-        if (!(word & start_bit))
-            return take_later_fragment(stream, reader, type, word & end_bit);
-        if (!(word & end_bit))
-            return take_start(stream, reader, type);
-
-        const auto protocol_type = reader.u16();
-        if (!seam)
-            stream.last_type = protocol_type;
-        if (take_label(stream, reader, type))
-            offer({ reader.rest(), protocol_type, stream.last_label, stream.id }, seam);
-    }
-
-    /// Reads the label that ends a header, and returns whether the packet is for us (A.1,
-    /// A.4).
-    bool take_label(stream& stream, byte_reader& reader, label_type type)
-    {
-        if (type != label_type::reuse) {
-            stream.last_label = label::read(reader, label_size(type));
-            stream.last_accepted = accepted.accepts(stream.last_label);
-            if (stream.last_label.is_forbidden() && reader.ok()) [[unlikely]]
-                violations.count(violation::zero_label);
-        }
-        if (!reader.ok()) [[unlikely]] {
-            stream.last_label = {};
-            drops.count(drop::gse_length);
-        } else if (type == label_type::reuse && stream.last_label.empty()) [[unlikely]] {
-            drops.count(drop::illegal_label_reuse);
-        } else if (!stream.last_accepted) {
-            drops.count(drop::label_filtered);
-        } else {
-            return true;
-        }
-        return false;
-    }
-
-    [[gnu::noinline]] void take_start(stream& stream, byte_reader reader, label_type type)
-    {
-        const std::uint8_t frag_id = reader.u8() & d_frag_id_mask;
-        const auto covered = reader.rest();
-        if (fragmented == 0 && (frag_id & split_mask) == frag_id)
-            d_split_crcs[frag_id >> 2] = crc32(covered);
-        const auto total_length = reader.u16();
-        reader.skip(protocol_type_size);
-        if (stream.promises_lite && total_length > protocol_type_size + label_size(type) +
-                                                       lite_profile.max_pdu_size)
-            violations.count(violation::lite_packet_size);
-        if (take_label(stream, reader, type))
-            stream.pdus.start(frag_id, covered, stream.last_label, label_size(type));
-        else if (reader.ok())
-            stream.pdus.skip(frag_id);
-    }
-
-    [[gnu::noinline]] void
-    take_later_fragment(stream& stream, byte_reader reader, label_type type, bool last)
-    {
-        const std::uint8_t frag_id = reader.u8() & d_frag_id_mask;
-        if (!reader.ok() || (last && reader.remaining() < crc32_size))
-            return drops.count(drop::gse_length);
-        if (type != label_type::reuse)
-            violations.count(violation::fragment_label_type);
-        // Until a PDU has come whole, its CRC is also tried with split Frag IDs.
-        if (fragmented == 0 && !stream.pdus.is_open(frag_id) &&
-            stream.pdus.is_open(frag_id & split_mask)) {
-            auto& crc = d_split_crcs[frag_id >> 2];
-            if ((crc = crc32(reader.rest(), crc)) == 0 && last)
-                return stream.pdus.abandon(frag_id & split_mask, drop::split_frag_id);
-        }
-        if (!last)
-            return stream.pdus.add(frag_id, reader.rest());
-        if (auto pdu = stream.pdus.end(frag_id, reader.rest())) {
-            ++fragmented;
-            pdu->stream_id = stream.id;
-            offer(*pdu, false);
-        }
-    }
-
-    static constexpr std::uint8_t split_mask = 0xFC;
-
-    packet_sink* d_sink = nullptr;
-    /// Packets of lower types need a closer look, and with `resolve` all do.
-    const std::uint32_t d_first_plain_type;
-    const std::uint8_t d_frag_id_mask;
-    std::array<std::uint32_t, frag_id_count / 4> d_split_crcs{};
-    ip::splice_guard d_guard;
-    std::uint64_t d_signs_of_loss = 0;
     std::map<std::optional<std::uint8_t>, stream> d_streams;
 };
 
@@ -472,7 +294,7 @@ void decoder::push(bytes_view data, packet_sink& sink)
 void decoder::pause(packet_sink& sink)
 {
     d_impl->frames.pause(d_impl->to(sink));
-    d_impl->flush();
+    d_impl->packets.flush();
 }
 
 void decoder::finish(packet_sink& sink)
@@ -492,7 +314,10 @@ void decoder::push_data_field(bytes_view data_field, packet_sink& sink)
     d_impl->to(sink).deliver({ .data_field = data_field });
 }
 
-void decoder::set_label(const text_list& label) { d_impl->accepted = accept_list(label); }
+void decoder::set_label(const text_list& label)
+{
+    d_impl->packets.accepted = accept_list(label);
+}
 void decoder::set_stream_id(const text_list& stream_id)
 {
     d_impl->frames.set_stream_id(stream_id);
@@ -508,8 +333,8 @@ const counters& decoder::violations() const { return d_impl->violations; }
 report decoder::describe() const
 {
     auto all = d_impl->frames.describe();
-    d_impl->tables.describe(all);
-    d_impl->compression.describe(all);
+    d_impl->packets.tables.describe(all);
+    d_impl->packets.compression.describe(all);
     if (!d_impl->is_foreign())
         return all;
     auto streams = std::get<report::list>(all["streams"].value());
@@ -522,20 +347,20 @@ report decoder::describe() const
 
 report decoder::resolve(const std::string& address) const
 {
-    return d_impl->tables.resolve(ts::parse_address_option("address", address));
+    return d_impl->packets.tables.resolve(ts::parse_address_option("address", address));
 }
 
 report decoder::stats() const
 {
     auto stats = d_impl->frames.stats();
     stats["frames"].merge(d_impl->data_fields);
-    stats["packets"] = d_impl->extensions.packets();
-    stats["fragmented_pdus"] = d_impl->fragmented;
-    stats["payload_bytes"] = d_impl->extensions.payload_bytes();
+    stats["packets"] = d_impl->packets.extensions.packets();
+    stats["fragmented_pdus"] = d_impl->packets.fragmented;
+    stats["payload_bytes"] = d_impl->packets.extensions.payload_bytes();
     stats["padding_bytes"] = d_impl->padding_bytes;
-    d_impl->tables.add_stats(stats);
-    d_impl->compression.add_stats(stats);
-    stats["memory_bytes"] = d_impl->context.memory();
+    d_impl->packets.tables.add_stats(stats);
+    d_impl->packets.compression.add_stats(stats);
+    stats["memory_bytes"] = d_impl->packets.context.memory();
     stats["drops"] = d_impl->drops.to_report();
     stats["violations"] = d_impl->violations.to_report();
     return stats;

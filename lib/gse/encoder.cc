@@ -99,9 +99,8 @@ public:
 
     std::optional<timestamp> next_deadline() const
     {
-        const auto held = extensions.next_deadline();
-        const auto due = repeats_tables() ? tables->schedule.deadline() : std::nullopt;
-        return held && due ? std::min(held, due) : held ? held : due;
+        return earliest(extensions.next_deadline(),
+                        repeats_tables() ? tables->schedule.deadline() : std::nullopt);
     }
 
     std::size_t max_unit_size(label label) const override
@@ -482,9 +481,7 @@ std::optional<timestamp> encoder::next_deadline() const
 
 void encoder::set_label(const std::string& label)
 {
-    auto labels = d_impl->config.labels;
-    labels.label = label;
-    d_impl->labeller = ip::labeller(labels);
+    d_impl->labeller.set_label(label);
     d_impl->forget_route();
 }
 

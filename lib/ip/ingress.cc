@@ -127,24 +127,30 @@ label multicast_label(const address& destination)
 }
 
 labeller::labeller(const label_config& config, bool three_byte_labels)
-    : d_multicast_mapping(config.multicast_mapping)
+    : d_three_byte_labels(three_byte_labels),
+      d_multicast_mapping(config.multicast_mapping)
 {
-    const auto parse = [&](const char* option, const std::string& text) {
-        const auto parsed = parse_label_option(option, text);
-        if (parsed.size() == 3 && !three_byte_labels)
-            throw config_error(option, text, "a label of six bytes on this link");
-        return parsed;
-    };
-    const auto word = lower_case(trim(config.label));
-    if (word == "auto")
-        d_mode = mode::automatic;
-    else if (word == "vlan" && three_byte_labels)
-        d_mode = mode::vlan;
-    else
-        d_fixed = parse("label", config.label);
-
     for (const auto& [network, label] : config.label_for)
         d_table.add(parse_prefix_option("label_for", network), parse("label_for", label));
+    set_label(config.label);
+}
+
+label labeller::parse(const char* option, const std::string& text) const
+{
+    const auto parsed = parse_label_option(option, text);
+    if (parsed.size() == 3 && !d_three_byte_labels)
+        throw config_error(option, text, "a label of six bytes on this link");
+    return parsed;
+}
+
+void labeller::set_label(const std::string& text)
+{
+    const auto word = lower_case(trim(text));
+    const auto chosen = word == "auto"                          ? mode::automatic
+                        : word == "vlan" && d_three_byte_labels ? mode::vlan
+                                                                : mode::fixed;
+    d_fixed = chosen == mode::fixed ? parse("label", text) : label{};
+    d_mode = chosen;
     d_looks_up_all = d_mode == mode::vlan || !d_table.empty();
 }
 

@@ -40,6 +40,9 @@ public:
     /// Throws config_error. Links whose addresses are always six bytes say so.
     explicit labeller(const label_config& config, bool three_byte_labels = true);
 
+    /// Replaces the `label` option. Throws config_error, and then changes nothing.
+    void set_label(const std::string& text);
+
     /// Sets the label of an identified packet. Returns false, and counts, if it is
     /// forbidden.
     bool assign(packet_view& packet, counters& drops) const
@@ -69,11 +72,12 @@ private:
     {
         return d_mode == mode::fixed ? d_fixed : packet.label;
     }
+    label parse(const char* option, const std::string& text) const;
     label look_up(const packet_view& packet) const;
 
     mode d_mode = mode::fixed;
     label d_fixed;
-    bool d_multicast_mapping, d_looks_up_all;
+    bool d_three_byte_labels, d_multicast_mapping, d_looks_up_all = false;
     prefix_table<label> d_table;
 };
 

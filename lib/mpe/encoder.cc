@@ -90,12 +90,7 @@ public:
         return enqueue(unit, now);
     }
 
-    void set_label(const std::string& label)
-    {
-        auto labels = d_config.labels;
-        labels.label = label;
-        d_labels = ip::labeller(labels, false);
-    }
+    void set_label(const std::string& label) { d_labels.set_label(label); }
 
 private:
     bool refuse(const reason& why)

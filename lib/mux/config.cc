@@ -7,7 +7,6 @@ namespace gr::datacast::ts {
 namespace {
 /// PIDs below this belong to PSI and SI.
 constexpr int first_free_pid = 0x20, last_free_pid = null_pid - 1;
-constexpr std::int64_t max_bit_rate = 2'000'000'000;
 } // namespace
 
 void service_config::describe(option_set& options)
@@ -86,29 +85,6 @@ void multiplex_config::describe(option_set& options)
     options.integer("pcr_pid", pcr_pid, first_free_pid, last_free_pid,
                     "The PID of the PCR, which is sent if a service is paced or timed.");
     platform.describe(options);
-}
-
-void receiver_config::describe(option_set& options)
-{
-    options.list("pid", pid,
-                 "PIDs to read. Empty finds them from the PSI or from their content.");
-    options.list("resolve", resolve,
-                 "IP or MAC addresses to look up in the INT. Only the PIDs that carry "
-                 "them are read.");
-    options.integer(
-        "platform_id", platform_id, 0, 0xFFFFFF,
-        "The platform whose INT `resolve` asks. By default the first that has "
-        "the addresses.");
-    options.choice("container", container, { "auto", "ts", "bbframe" },
-                   "TS packets of any size, bare or in RTP; or baseband frames in any of "
-                   "their containers.");
-    options.list("stream_id", stream_id,
-                 "In baseband frames: the ISI or PLP to read. By default the first.");
-    options.integer("bit_rate", bit_rate, 0, max_bit_rate,
-                    "The stream's rate in bit/s, to check the decoder model of a stream "
-                    "without PCR.");
-    options.integer("memory_limit", memory_limit, 1 << 20, std::int64_t{ 1 } << 40,
-                    "Most bytes held for tables and unfinished data.");
 }
 
 } // namespace gr::datacast::ts

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/datacast/ts/encoder.h>
 
+#include "core/queue_pool.h"
 #include "mux/signalling.h"
 
 namespace gr::datacast::ts {
@@ -129,8 +130,7 @@ public:
             return d_epoch ? *d_epoch + elapsed() : timestamp{};
         auto first = live ? d_tables.next_deadline() : std::nullopt;
         for (const auto& item : d_lanes)
-            if (const auto deadline = item.source->next_deadline())
-                first = std::min(first.value_or(*deadline), *deadline);
+            first = earliest(first, item.source->next_deadline());
         return first;
     }
 

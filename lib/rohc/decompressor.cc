@@ -11,16 +11,11 @@ namespace gr::datacast::rohc {
 namespace {
 
 constexpr std::size_t max_packet_size = 0xFFFF + ip::ipv6_header_size;
-constexpr std::size_t memory_limit = 16 << 20;
-/// A context expires when this many packets of others have come without one of its own.
-constexpr std::uint64_t context_lifetime = 1 << 22;
-constexpr auto most_steps = static_cast<std::int32_t>(window_size);
-
-/// The compressor counts the packets of these profiles itself, so a gap is a loss. In the
-/// others it may have been in the flow before.
-bool counts_packets(const flow& flow)
+/// Of a packet's UDP datagram and its pseudo-header.
+std::uint16_t udp_sum(const flow& flow, bytes_view packet)
 {
-    return flow.profile == profile::udp || flow.profile == profile::ip;
+    const auto udp = packet.subspan(flow.transport_at());
+    return ip::ones_sum(udp, flow.address_sum() + next::udp + udp.size());
 }
 
 std::uint32_t fingerprint(bytes_view packet)
@@ -45,14 +40,6 @@ std::optional<bytes_view> behind_feedback(bytes_view packet)
         if (const auto first = reader.u8(); first != add_cid)
             reader.skip(first & 7 ? first & 7 : reader.u8());
     return reader.ok() ? std::optional(reader.rest()) : std::nullopt;
-}
-
-/// The CRC byte counts as zero (5.9.1).
-bool passes_ir_crc(bytes_view header, std::size_t crc_at)
-{
-    const std::uint8_t zero[1] = {};
-    return header[crc_at] ==
-           ir_crc(header.subspan(crc_at + 1), ir_crc(zero, ir_crc(header.first(crc_at))));
 }
 
 } // namespace
@@ -107,27 +94,26 @@ bytes_view decompressor::decompress(bytes_view packet)
 
 bytes_view decompressor::take_packet(bytes_view packet)
 {
-    if (++d_received % (context_lifetime / 4) == 0) [[unlikely]]
-        make_room(nullptr);
+    d_contexts.next_packet();
     const auto type =
         (packet[0] & 0xF0) == add_cid && packet.size() > 1 ? packet[1] : packet[0];
     bytes_view result;
     if (type >= ir_dyn) [[unlikely]] {
         result = take_refresh(packet);
     } else if (auto framed = frame(packet, d_large_cids); !framed) {
-        return fail(d_open == 0 ? drop::rohc_no_context : drop::rohc_malformed);
-    } else if (auto* context = find(framed->cid);
+        return fail(d_contexts.empty() ? drop::rohc_no_context : drop::rohc_malformed);
+    } else if (auto* context = d_contexts.find(framed->cid);
                !context || context->state == state::waiting) {
         return fail(drop::rohc_no_context);
     } else {
-        context->last_used = d_received;
+        context->last_used = d_contexts.now();
         result = context->flow->profile == profile::uncompressed
                      ? take_uncompressed(*framed)
                      : take_compressed(*context, *framed);
         context->packets += !result.empty();
     }
     if (!result.empty())
-        d_recent[d_received % d_recent.size()] = fingerprint(packet);
+        d_recent[d_contexts.now() % d_recent.size()] = fingerprint(packet);
     return result;
 }
 
@@ -163,7 +149,7 @@ bytes_view decompressor::take_uncompressed(const framing& packet)
     // The first byte is all that shows this to be IP, and not a lost context's packet.
     if (packet.first >> 4 != 4 && packet.first >> 4 != 6)
         return fail(drop::rohc_malformed);
-    auto& context = *find(packet.cid);
+    auto& context = *d_contexts.find(packet.cid);
     d_packet.resize(std::max(d_packet.size(), packet.all.size()));
     d_packet[0] = packet.first;
     std::ranges::copy(packet.rest.rest(), d_packet.begin() + 1);
@@ -171,137 +157,6 @@ bytes_view decompressor::take_uncompressed(const framing& packet)
     if (context.losses != d_losses && !ip::parse_header(result))
         return fail(drop::rohc_context_lost);
     context.losses = d_losses;
-    return result;
-}
-
-bytes_view decompressor::take_refresh(bytes_view packet)
-{
-    const reason* failure = nullptr;
-    for (const bool large : { d_large_cids, !d_large_cids }) {
-        auto framed = frame(packet, large);
-        moving_fields fields;
-        bytes_view static_chain;
-        const auto* why =
-            framed ? read_refresh(*framed, fields, static_chain) : &drop::rohc_malformed;
-        if (!why) {
-            if (std::exchange(d_large_cids, large) != large)
-                for (const auto& context : d_contexts)
-                    if (context)
-                        context->state = state::waiting;
-            return accept_refresh(*framed, fields, static_chain);
-        }
-        // Its packets must not be read with the context that had this CID before.
-        if (why == &drop::rohc_unsupported && !failure && framed->first != ir_dyn)
-            if (auto* old = find(framed->cid))
-                old->state = state::stopped;
-        failure = failure && why != &drop::rohc_no_context ? failure : why;
-    }
-    return fail(*failure);
-}
-
-/// Reads an IR or IR-DYN into the spare flow. Returns null, or why it is refused.
-const reason* decompressor::read_refresh(framing& packet,
-                                         moving_fields& fields,
-                                         bytes_view& static_chain)
-{
-    auto& reader = packet.rest;
-    const auto kind = static_cast<profile>(reader.u8());
-    const auto crc_at = packet.all.size() - reader.remaining();
-    reader.skip(1);
-    if (!reader.ok() || packet.first < ir_dyn)
-        return &drop::rohc_malformed;
-    if (kind > profile::ip)
-        return &drop::rohc_unsupported;
-    if (kind == profile::uncompressed) {
-        d_spare->profile = kind;
-        d_spare->ip_count = 0;
-        return packet.first != ir_static ? &drop::rohc_malformed
-               : packet.all[crc_at] != ir_crc(packet.all.first(crc_at)) ? &drop::rohc_crc
-                                                                        : nullptr;
-    }
-    const auto* known = find(packet.cid);
-    if (packet.first != ir_dyn) {
-        const auto start = reader.rest();
-        if (!d_spare->read_static_chain(reader, kind))
-            return &drop::rohc_malformed;
-        static_chain = start.first(start.size() - reader.remaining());
-        if (known && (known->flow->profile != kind ||
-                      !std::ranges::equal(static_chain, known->static_chain)))
-            known = nullptr;
-    } else if (!known) {
-        return &drop::rohc_no_context;
-    }
-    if (known) {
-        *d_spare = *known->flow;
-        fields = known->fields;
-        if (!d_spare->change_profile(kind))
-            return &drop::rohc_no_context;
-    } else {
-        d_spare->forget_dynamic_part();
-    }
-    if (packet.first != ir_static &&
-        !(d_spare->read_dynamic_chain(reader, known ? known->lists : d_no_lists,
-                                      fields) &&
-          d_spare->render(fields.sn)))
-        return &drop::rohc_malformed;
-    return passes_ir_crc(packet.all.first(packet.all.size() - reader.remaining()), crc_at)
-               ? nullptr
-               : &drop::rohc_crc;
-}
-
-bytes_view decompressor::accept_refresh(framing& packet,
-                                        const moving_fields& fields,
-                                        bytes_view static_chain)
-{
-    auto& context = open(packet.cid);
-    const auto payload = packet.rest.rest();
-    const bool is_new = packet.first != ir_dyn &&
-                        (d_spare->profile != context.flow->profile ||
-                         !std::ranges::equal(static_chain, context.static_chain));
-    if (is_new) {
-        context.static_chain.assign(static_chain.begin(), static_chain.end());
-        context.lists.clear();
-        context.state = state::waiting;
-        context.packets = context.tables = 0;
-    }
-    if (packet.first == ir_static) {
-        adopt_spare(context);
-        if (context.flow->profile != profile::uncompressed)
-            return {};
-        context.state = state::live;
-        context.packets += !payload.empty();
-        return payload;
-    }
-    const auto result = build(*d_spare, fields, payload, true);
-    if (result.empty())
-        return fail(drop::rohc_malformed);
-    const bool right = has_right_checksum(*d_spare, result);
-    const std::int16_t step = fields.sn - context.fields.sn;
-    const bool was_used = context.state == state::live || context.state == state::stopped;
-    if (was_used && counts_packets(*d_spare) && step <= 0 && is_repeat(packet.all))
-        return fail(drop::repeated_frame);
-    // The CRC of an IR-DYN leaves out the static chain, and the CID may have gone to
-    // another flow during a loss.
-    const bool after_loss =
-        context.state == state::stopped || context.losses != d_losses ||
-        (was_used && counts_packets(*d_spare) && (step < 1 || step > most_steps));
-    if (packet.first == ir_dyn && after_loss && !right) {
-        const bool table_is_recent = context.tables > context.tables_when_sure &&
-                                     context.losses_at_table == d_losses;
-        const bool is_contradicted = context.trusts_checksum && d_spare->has_checksum;
-        if (!table_is_recent && (is_contradicted || context.tables > 1)) {
-            context.state = state::stopped;
-            return fail(is_contradicted ? drop::rohc_checksum : drop::rohc_context_lost);
-        }
-    }
-    adopt_spare(context);
-    context.fields = fields;
-    context.state = state::live;
-    context.trusts_checksum = right;
-    context.has_failed = false;
-    context.losses = d_losses;
-    context.tables_when_sure = context.tables;
-    ++context.packets;
     return result;
 }
 
@@ -392,7 +247,7 @@ void decompressor::adopt_change(context& context, std::uint32_t sn)
         context.has_other_reading = false;
     }
     context.prefers_change = false;
-    account(context);
+    d_contexts.account(context);
 }
 
 /// What extension 3 changes in a UO-1-ID is for that packet alone (RFC 4815, 6.2), but
@@ -413,7 +268,7 @@ void decompressor::keep_both_readings(context& context, std::uint32_t sn)
         context.flow.swap(d_spare);
     }
     context.has_other_reading = true;
-    account(context);
+    d_contexts.account(context);
 }
 
 bytes_view
@@ -465,10 +320,7 @@ mutable_bytes decompressor::build(const flow& flow,
 
 bool decompressor::has_right_checksum(const flow& flow, bytes_view packet)
 {
-    if (!flow.has_checksum)
-        return false;
-    const auto udp = packet.subspan(flow.transport_at());
-    return ip::ones_sum(udp, flow.address_sum() + next::udp + udp.size()) == 0xFFFF;
+    return flow.has_checksum && udp_sum(flow, packet) == 0xFFFF;
 }
 
 /// Whether the checksum would be right had 16, 32 ... more packets been lost unseen.
@@ -476,9 +328,7 @@ bool decompressor::is_later_packet(const flow& flow,
                                    const moving_fields& fields,
                                    bytes_view packet)
 {
-    const auto udp = packet.subspan(flow.transport_at());
-    const std::uint32_t sum =
-        ip::ones_sum(udp, flow.address_sum() + next::udp + udp.size());
+    const std::uint32_t sum = udp_sum(flow, packet);
     const auto sum_of = [](std::uint32_t sn, std::uint32_t ts) {
         return (sn & 0xFFFF) + (ts >> 16) + (ts & 0xFFFF);
     };
@@ -491,114 +341,13 @@ bool decompressor::is_later_packet(const flow& flow,
     return false;
 }
 
-void decompressor::take(const signalled_context& given)
-{
-    if (given.id > max_large_cid || given.profile == profile::uncompressed ||
-        given.profile > profile::ip)
-        return d_drops.count(drop::rohc_unsupported);
-    auto* context = find(given.id);
-    if (!given.static_chain.empty() &&
-        !(context && context->flow->profile == given.profile &&
-          std::ranges::equal(given.static_chain, context->static_chain))) {
-        byte_reader reader(given.static_chain);
-        if (!d_spare->read_static_chain(reader, given.profile))
-            return d_drops.count(drop::rohc_malformed);
-        d_spare->forget_dynamic_part();
-        context = &open(given.id);
-        context->static_chain.assign(given.static_chain.begin(),
-                                     given.static_chain.end());
-        context->signalled_dynamic_chain.clear();
-        context->lists.clear();
-        context->state = state::waiting;
-        context->trusts_checksum = false;
-        context->packets = context->tables = context->tables_when_sure = 0;
-        adopt_spare(*context);
-    }
-    if (!context)
-        return;
-    ++context->tables;
-    context->losses_at_table = d_losses;
-    context->last_used = d_received;
-    if (given.dynamic_chain.empty() ||
-        std::ranges::equal(given.dynamic_chain, context->signalled_dynamic_chain))
-        return;
-    byte_reader reader(given.dynamic_chain);
-    auto fields = context->fields;
-    *d_spare = *context->flow;
-    if (!d_spare->read_dynamic_chain(reader, context->lists, fields) ||
-        !d_spare->render(fields.sn))
-        return d_drops.count(drop::rohc_malformed);
-    context->signalled_dynamic_chain.assign(given.dynamic_chain.begin(),
-                                            given.dynamic_chain.end());
-    adopt_spare(*context);
-    context->fields = fields;
-    context->state = state::signalled;
-    context->trusts_checksum = false;
-}
-
-decompressor::context& decompressor::open(std::uint16_t cid)
-{
-    d_contexts.resize(std::max<std::size_t>(d_contexts.size(), cid + 1));
-    if (!d_contexts[cid]) {
-        d_contexts[cid] = std::make_unique<context>();
-        d_contexts[cid]->losses = d_losses;
-        ++d_open;
-    }
-    d_contexts[cid]->last_used = d_received;
-    return *d_contexts[cid];
-}
-
 void decompressor::adopt_spare(context& context)
 {
     context.flow.swap(d_spare);
     context.has_other_reading = false;
     context.lists.resize(context.flow->ip_count + 1);
     context.flow->teach(context.lists);
-    account(context);
-}
-
-void decompressor::account(context& context)
-{
-    auto memory = sizeof context + context.flow->capacity_bytes() +
-                  context.signalled_dynamic_chain.capacity();
-    if (context.other_reading)
-        memory += context.other_reading->capacity_bytes();
-    for (const auto& list : context.lists)
-        memory += list.capacity_bytes();
-    d_memory += memory - std::exchange(context.memory, memory);
-    if (d_open > max_contexts || d_memory > memory_limit)
-        make_room(&context);
-}
-
-/// Ends the contexts that have expired, and then those unused for longest.
-void decompressor::make_room(const context* kept)
-{
-    for (;;) {
-        std::unique_ptr<context>* oldest = nullptr;
-        for (auto& context : d_contexts)
-            if (context && context.get() != kept &&
-                (!oldest || context->last_used < (*oldest)->last_used))
-                oldest = &context;
-        if (!oldest || (d_open <= max_contexts && d_memory <= memory_limit &&
-                        d_received - (*oldest)->last_used < context_lifetime))
-            return;
-        d_memory -= (*oldest)->memory;
-        --d_open;
-        oldest->reset();
-    }
-}
-
-report decompressor::describe() const
-{
-    report::list all;
-    for (std::size_t cid = 0; cid < d_contexts.size(); ++cid) {
-        if (const auto* context = d_contexts[cid].get()) {
-            auto& entry = all.emplace_back(report::fields{ { "context_id", cid } });
-            entry.merge(context->flow->describe());
-            entry["packets"] = context->packets;
-        }
-    }
-    return all;
+    d_contexts.account(context);
 }
 
 bool starts_context(bytes_view data)

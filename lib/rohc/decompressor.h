@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "rohc/flow.h"
+#include "rohc/contexts.h"
 
 #include <gnuradio/datacast/core/packet.h>
-
-#include <memory>
 
 namespace gr::datacast::rohc {
 
@@ -35,38 +33,20 @@ public:
     void set_max_cid(std::uint16_t max_cid) { d_large_cids = max_cid > max_small_cid; }
 
     /// Each context, in order of CID.
-    report describe() const;
+    report describe() const { return d_contexts.describe(); }
 
 private:
-    enum class state : std::uint8_t {
-        /// Only the static chain is known.
-        waiting,
-        /// The dynamic chain is from a table, which may be older than the next packet.
-        signalled,
-        live,
-        stopped,
-    };
-    struct context {
-        std::unique_ptr<rohc::flow> flow = std::make_unique<rohc::flow>();
-        /// Where compressors differ in what lasts beyond a packet: the flow if it is not
-        /// as assumed.
-        std::unique_ptr<rohc::flow> other_reading;
-        bool has_other_reading = false, prefers_change = false;
-        moving_fields fields;
-        list_memories lists;
-        bytes static_chain, signalled_dynamic_chain;
-        decompressor::state state = state::waiting;
-        /// The last UDP checksum was right, so the next can be a witness.
-        bool trusts_checksum = false;
-        /// A packet has failed since the last good one.
-        bool has_failed = false;
-        /// The value of `d_losses` at its last packet, and at its last table.
-        std::uint64_t losses = 0, losses_at_table = 0;
-        /// Tables that have named it, and their count when it was last sure of its flow.
-        std::uint64_t tables = 0, tables_when_sure = 0;
-        std::uint64_t packets = 0, last_used = 0;
-        std::size_t memory = 0;
-    };
+    using state = context_state;
+
+    static constexpr auto most_steps = static_cast<std::int32_t>(window_size);
+
+    /// The compressor counts the packets of these profiles itself, so a gap is a loss. In
+    /// the others it may have been in the flow before.
+    static bool counts_packets(const flow& flow)
+    {
+        return flow.profile == profile::udp || flow.profile == profile::ip;
+    }
+
     /// A packet behind its padding and feedback.
     struct framing {
         bytes_view all;
@@ -100,25 +80,17 @@ private:
     static bool
     is_later_packet(const flow& flow, const moving_fields& fields, bytes_view packet);
 
-    context* find(std::uint16_t cid) const
-    {
-        return cid < d_contexts.size() ? d_contexts[cid].get() : nullptr;
-    }
-    context& open(std::uint16_t cid);
     void adopt_spare(context& context);
-    void account(context& context);
-    void make_room(const context* kept);
 
     counters& d_drops;
     bool d_large_cids = false;
-    std::vector<std::unique_ptr<context>> d_contexts;
-    std::size_t d_open = 0, d_memory = 0;
+    context_table d_contexts;
     /// A changed flow is tried here, and replaces the context's once it has passed its
     /// CRC.
     std::unique_ptr<flow> d_spare = std::make_unique<flow>();
     const list_memories d_no_lists;
     bytes d_packet, d_segments;
-    std::uint64_t d_losses = 0, d_received = 0;
+    std::uint64_t d_losses = 0;
     /// Fingerprints of the last packets, by which a repeat is told from a loss.
     std::array<std::uint32_t, 256> d_recent{};
 };

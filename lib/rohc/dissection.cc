@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rohc/dissection.h"
 
+#include "core/rtp.h"
+
 #include "ip/header.h"
 
 namespace gr::datacast::rohc {
@@ -66,11 +68,7 @@ bool dissection::read(bytes_view packet)
 
 bool dissection::may_be_rtp(bytes_view packet) const
 {
-    const auto rtp = packet.subspan(transport_at() + ip::udp_header_size);
-    if (rtp.size() < rtp_header_size || rtp[0] >> 6 != 2)
-        return false;
-    const bool is_rtcp = rtp[1] >= 192 && rtp[1] <= 223;
-    return !is_rtcp && rtp.size() >= rtp_header_size + 4 * std::size_t{ rtp[0] & 0x0FU };
+    return rtp::parse(packet.subspan(transport_at() + ip::udp_header_size)).has_value();
 }
 
 std::size_t dissection::header_size(bytes_view packet) const

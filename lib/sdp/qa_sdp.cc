@@ -143,9 +143,9 @@ QA_CASE(buffer_model, agrees_with_a_receiver_played_from_each_packet)
 
 QA_CASE(buffer_model, rtcp_is_not_rtp)
 {
-    CHECK_EQUAL(sdp::parse_rtp(hex("80 a1 0007 00000009 0000000b"))->payload_type, 33);
-    CHECK(!sdp::parse_rtp(hex("80 c8 0006 00000009 0000000b")));
-    CHECK(!sdp::parse_rtp(hex("80 21 0007 00000009 0000")));
+    CHECK_EQUAL(rtp::parse(hex("80 a1 0007 00000009 0000000b"))->payload_type, 33);
+    CHECK(!rtp::parse(hex("80 c8 0006 00000009 0000000b")));
+    CHECK(!rtp::parse(hex("80 21 0007 00000009 0000")));
 }
 
 } // namespace

@@ -8,31 +8,6 @@
 
 namespace gr::datacast::sdp {
 
-std::optional<rtp_header> parse_rtp(bytes_view datagram)
-{
-    byte_reader in(datagram);
-    const auto first = in.u8();
-    const rtp_header header{ static_cast<std::uint8_t>(in.u8() & 0x7F), in.u16(),
-                             in.u32(), in.u32() };
-    // RFC 5761, 4: RTCP's packet types read as these payload types.
-    const bool is_rtcp = header.payload_type >= 64 && header.payload_type < 96;
-    return in.ok() && first >> 6 == 2 && !is_rtcp ? std::optional(header) : std::nullopt;
-}
-
-std::optional<bytes_view> rtp_payload(bytes_view datagram)
-{
-    constexpr unsigned has_padding = 0x20, has_extension = 0x10;
-    byte_reader reader(datagram);
-    const auto flags = reader.u8();
-    reader.skip(11 + std::size_t{ 4 } * (flags & 15));
-    if (flags & has_extension)
-        reader.skip(std::size_t{ 4 } * (reader.u32() & 0xFFFF));
-    const std::size_t padding = flags & has_padding ? datagram.back() : 0;
-    if (!parse_rtp(datagram) || !reader.ok() || padding > reader.remaining())
-        return std::nullopt;
-    return reader.take(reader.remaining() - padding);
-}
-
 std::optional<std::int64_t> static_clock_rate(int payload_type)
 {
     constexpr std::int64_t rates[] = { 8000,  0,    0,     8000,  8000,  8000,  16000,
@@ -45,7 +20,7 @@ std::optional<std::int64_t> static_clock_rate(int payload_type)
     return rates[payload_type];
 }
 
-void rtp_flow::add(const rtp_header& header, std::size_t size, timestamp arrival)
+void rtp_flow::add(const rtp::header& header, std::size_t size, timestamp arrival)
 {
     packet next{ 0, 0, 0, static_cast<std::int64_t>(size) };
     if (d_packets.empty()) {

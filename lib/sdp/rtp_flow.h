@@ -1,23 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/rtp.h"
 #include <gnuradio/datacast/core/packet.h>
 
 #include <vector>
 
 namespace gr::datacast::sdp {
-
-struct rtp_header {
-    std::uint8_t payload_type;
-    std::uint16_t sequence;
-    std::uint32_t ticks;
-    std::uint32_t ssrc;
-};
-
-/// Nothing for RTCP, or for what is not RTP version 2.
-std::optional<rtp_header> parse_rtp(bytes_view datagram);
-/// What lies between its headers and its padding, on the same conditions.
-std::optional<bytes_view> rtp_payload(bytes_view datagram);
 
 /// The clock rate that RFC 3551 gives a payload type.
 std::optional<std::int64_t> static_clock_rate(int payload_type);
@@ -29,7 +18,7 @@ class rtp_flow
 {
 public:
     /// `size` has the RTP header but not those of UDP and IP.
-    void add(const rtp_header& header, std::size_t size, timestamp arrival);
+    void add(const rtp::header& header, std::size_t size, timestamp arrival);
 
     std::size_t packets() const { return d_packets.size(); }
 
@@ -58,7 +47,7 @@ private:
     std::vector<double> decoding_times(std::int64_t clock_rate) const;
 
     std::vector<packet> d_packets;
-    rtp_header d_last{};
+    rtp::header d_last{};
     timestamp d_start{};
     std::size_t d_in_sequence = 0;
 };

@@ -52,7 +52,8 @@ inline constexpr reason pes_cut_short{
 };
 inline constexpr reason scrambled_pes{ "scrambled_pes", "A PES packet is scrambled." };
 inline constexpr reason other_pes{
-    "other_pes", "A PES packet is not of a private stream, so it holds no data service."
+    "other_pes", "A PES packet is not of a private stream, so it holds no data service. "
+                 "It may be audio or video; check `pid`."
 };
 inline constexpr reason other_pid{
     "other_pid", "A TS packet belongs to a further data stream; `pid` selects it."

@@ -7,6 +7,9 @@
 /// The decoder model of data services (EN 301 192, clause 13; GOST R 59804, clause 11).
 namespace gr::datacast::ts {
 
+/// Of a whole transport stream.
+inline constexpr std::int64_t max_bit_rate = 2'000'000'000;
+
 /// Rates are signalled in 22 bits, in steps of 400 bit/s.
 inline constexpr std::uint32_t model_rate_step = 400;
 inline constexpr std::uint32_t max_model_field = (1 << 22) - 1;

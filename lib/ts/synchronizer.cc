@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ts/synchronizer.h"
 
+#include "core/rtp.h"
+
 #include "core/repeats.h"
 
 namespace gr::datacast::ts {
@@ -110,20 +112,8 @@ bytes_view synchronizer::strip_rtp(bytes_view data)
     // In the middle of a packet, anything may look like an RTP header.
     if (!d_rtp && (!d_held.empty() || d_gap > 0))
         return data;
-    byte_reader reader(data);
-    const auto first = reader.u8();
-    if (first >> 6 != 2)
-        return data;
-    reader.skip(11 + 4 * (first & 0xFU));
-    if (first & 0x10) {
-        reader.skip(2);
-        reader.skip(std::size_t{ 4 } * reader.u16());
-    }
-    const std::size_t padding = first & 0x20 ? data.back() : 0;
-    if (reader.remaining() < packet_size + padding)
-        return data;
-    const auto payload = reader.take(reader.remaining() - padding);
-    if (payload[0] != sync_byte ||
+    const auto payload = rtp::payload_of(data).value_or(bytes_view());
+    if (payload.empty() || payload[0] != sync_byte ||
         (payload.size() % 188 != 0 && payload.size() % 204 != 0))
         return data;
     d_rtp = true;

@@ -75,17 +75,10 @@ public:
 
     std::optional<timestamp> next_deadline() const override
     {
-        const auto packed = packing_service::next_deadline(),
-                   joined = d_extensions.next_deadline();
-        return packed && joined ? std::min(packed, joined) : std::max(packed, joined);
+        return earliest(packing_service::next_deadline(), d_extensions.next_deadline());
     }
 
-    void set_label(const std::string& label)
-    {
-        auto labels = d_config.labels;
-        labels.label = label;
-        d_labels = ip::labeller(labels, false);
-    }
+    void set_label(const std::string& label) { d_labels.set_label(label); }
 
 private:
     std::size_t max_unit_size(label label) const override

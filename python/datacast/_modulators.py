@@ -102,7 +102,7 @@ class dvbt2_modulator(gr.hier_block2):
     takes `items_per_frame`, and the radio `sample_rate`. Peaks are clipped at full scale.
     """
 
-    def __init__(self, modcod: str = "qpsk1/2", frame: str = "normal", bandwidth: float = 8.0,
+    def __init__(self, modcod: str = "qpsk1/2", frame: str = "normal", *, bandwidth: float = 8.0,
                  fft_size: str = "auto", guard_interval: str = "1/32", pilot_pattern: str = "auto",
                  extended_carriers: bool = False, rotation: bool = False, data_symbols: int = 0,
                  ti_blocks: int = 0, l1_modulation: str = "bpsk", t2_lite: bool = False,

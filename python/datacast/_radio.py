@@ -69,7 +69,8 @@ class _Radio(gr.hier_block2):
         chain = [self, self._inner, self._end]
         self.connect(*(chain if sends else reversed(chain)))
 
-    def _describe(self) -> str:
+    def _read_back(self) -> str:
+        """What the radio says of its settings, in one line."""
         if not self._device:
             return ""
         delay = (f"; its queue adds {self._delay_ms:.0f} ms of delay" if self._device.queue
@@ -99,17 +100,13 @@ class radio_sink(_Radio):
     """
 
     def __init__(self, radio: str, sample_rate: float, frequency: float = 0,
-                 gain: Union[float, str] = 0, antenna: str = "", bandwidth: float = 0,
-                 device_rate: float = 0, buffer_ms: float = 50, *, _paced: bool = True,
+                 gain: Union[float, str] = 0, *, antenna: str = "", bandwidth: float = 0,
+                 device_rate: float = 0, buffer_ms: float = 50, _paced: bool = True,
                  _description: str = "") -> None:
         gr.hier_block2.__init__(self, "radio_sink", gr.io_signature(1, 1, gr.sizeof_gr_complex),
                                 gr.io_signature(0, 0, 0))
         self._open(radio, Request(True, frequency, bandwidth, sample_rate, device_rate,
                                   parse_gain(gain), antenna, buffer_ms), _paced, _description)
-
-    def describe(self) -> str:
-        """What was read back from the radio, in one line."""
-        return self._describe()
 
     def stats(self) -> dict[str, Any]:
         """The settings, `delay_ms`, and `drops` for underflows and time-outs."""
@@ -124,16 +121,12 @@ class radio_source(_Radio):
     """
 
     def __init__(self, radio: str, sample_rate: float, frequency: float = 0,
-                 gain: Union[float, str] = 0, antenna: str = "", bandwidth: float = 0,
-                 device_rate: float = 0, *, _buffer_ms: float = 50) -> None:
+                 gain: Union[float, str] = 0, *, antenna: str = "", bandwidth: float = 0,
+                 device_rate: float = 0, _buffer_ms: float = 50) -> None:
         gr.hier_block2.__init__(self, "radio_source", gr.io_signature(0, 0, 0),
                                 gr.io_signature(1, 1, gr.sizeof_gr_complex))
         self._open(radio, Request(False, frequency, bandwidth, sample_rate, device_rate,
                                   parse_gain(gain), antenna, _buffer_ms))
-
-    def describe(self) -> str:
-        """What was read back from the radio, in one line."""
-        return self._describe()
 
     def stats(self) -> dict[str, Any]:
         """The settings, and `drops` for overflows and time-outs."""

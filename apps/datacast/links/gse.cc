@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "registry.h"
 
+#include "gse/format.h"
 #include <gnuradio/datacast/gse/decoder.h>
 #include <gnuradio/datacast/gse/encoder.h>
 
@@ -12,7 +13,8 @@ const registration gse_link(link{
     .order = 10,
     .encoder = recipe_for<link_encoder, gse::encoder, gse::encoder_config>,
     .decoder = recipe_for<link_decoder, gse::decoder, gse::decoder_config>,
-    .probe = [](specimen& input) { return input.frames().gse; } });
+    .probe = [](specimen& input) { return input.frames().gse; },
+    .foreign = &drop::not_gse });
 
 } // namespace
 } // namespace gr::datacast::cli

@@ -52,8 +52,9 @@ def is_hardware(radio: str) -> bool:
 
 
 def _announce(radio: Any, arguments: argparse.Namespace) -> None:
-    if radio.describe() and (not arguments.quiet or "amplifier" in radio.describe()):
-        print(radio.describe(), file=sys.stderr)
+    line = radio._read_back()
+    if line and (not arguments.quiet or "amplifier" in line):
+        print(line, file=sys.stderr)
 
 
 def open_sink(arguments: argparse.Namespace, sample_rate: float, bandwidth: float, paced: bool,
@@ -62,9 +63,9 @@ def open_sink(arguments: argparse.Namespace, sample_rate: float, bandwidth: floa
     with _naming_flags():
         sink = _radio.radio_sink(
             arguments.radio, sample_rate, arguments.frequency or 0,
-            ",".join(arguments.gain or "0"), arguments.antenna or "", bandwidth,
-            device_rate or arguments.sample_rate or 0, arguments.buffer_ms, _paced=paced,
-            _description=description)
+            ",".join(arguments.gain or "0"), antenna=arguments.antenna or "", bandwidth=bandwidth,
+            device_rate=device_rate or arguments.sample_rate or 0, buffer_ms=arguments.buffer_ms,
+            _paced=paced, _description=description)
     _announce(sink, arguments)
     return sink
 
@@ -90,7 +91,7 @@ def open_source(arguments: argparse.Namespace, radio: str) -> tuple[_radio.radio
     with _naming_flags(**{name: f"--rx-{name}" for name in own}):
         source = _radio.radio_source(
             radio, rate, frequency and frequency + arguments.carrier_offset,
-            ",".join(chosen["gain"] or "0"), chosen["antenna"] or "", bandwidth, device_rate,
-            _buffer_ms=chosen.get("buffer_ms", 50))
+            ",".join(chosen["gain"] or "0"), antenna=chosen["antenna"] or "", bandwidth=bandwidth,
+            device_rate=device_rate, _buffer_ms=chosen.get("buffer_ms", 50))
     _announce(source, arguments)
     return source, rate

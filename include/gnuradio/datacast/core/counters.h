@@ -64,7 +64,8 @@ inline constexpr reason label_filtered{
     "label_filtered", "The packet was for another receiver; add its label to `label`."
 };
 inline constexpr reason stream_filtered{
-    "stream_filtered", "The data belongs to a stream that `stream_id` does not select."
+    "stream_filtered", "A frame belongs to a stream that `stream_id` does not select, or "
+                       "a packet to one that `resolve` does not."
 };
 inline constexpr reason queue_full{
     "queue_full", "Packets came faster than the link carries them; see `queue_bytes`."
@@ -76,7 +77,7 @@ inline constexpr reason queue_codel{
     "The queue stood above `codel_target_ms`, so CoDel asked senders to slow down."
 };
 inline constexpr reason incomplete_at_end{
-    "incomplete_at_end", "The input ended in the middle of a packet or frame."
+    "incomplete_at_end", "A packet or frame was still unfinished when the input ended."
 };
 inline constexpr reason memory_limit{
     "memory_limit", "Unfinished data would have exceeded `memory_limit`."

@@ -33,7 +33,7 @@ public:
     [[gnu::always_inline]] static label read(byte_reader& reader, std::size_t size)
     {
         if (size != 6)
-            return size == 3 ? three_byte(reader.u24()) : label{};
+            return size == 3 ? three_byte(reader.u24()) : label();
         // Six bytes go as four and two, which compilers turn into whole words.
         byte_reader field(reader.take(6));
         const std::uint64_t high = field.u32();

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "gse/packet_reader.h"
+
+#include "bbframe/slicing.h"
+#include "core/crc.h"
+#include "demux/demultiplexer.h"
+
+namespace gr::datacast::gse {
+
+packet_reader::packet_reader(const decoder_config& config,
+                             counters& drops,
+                             counters& violations)
+    : accepted(config.label),
+      extensions(config.extensions, drops, violations),
+      context(config.lite ? lite_profile : full_profile,
+              config.memory_limit,
+              config.tolerate_total_length,
+              drops,
+              violations),
+      compression(config.decompress, drops),
+      tables(config, compression, violations),
+      guard(drops),
+      d_drops(drops),
+      d_violations(violations),
+      d_first_plain_type(tables.chooses() ? 0x10000 : protocol::first_ethertype),
+      d_frag_id_mask(config.split_frag_id ? split_mask : 0xFF)
+{
+}
+
+/// For what is behind extension headers, is compressed, or has to be chosen.
+[[gnu::noinline]] void packet_reader::unwrap(const packet_view& outer, bool seam)
+{
+    packet_callback each([&](packet_view packet) {
+        if (packet.protocol_type == protocol::llc) {
+            notice_losses();
+            tables.take(packet.data);
+            if (compression.decompresses() || tables.chooses())
+                return;
+        } else if (tables.chooses() && !tables.is_chosen(packet.stream_id)) {
+            return d_drops.count(tables.has_chosen() ? drop::stream_filtered
+                                                     : drop::not_resolved);
+        } else if (packet.protocol_type == protocol::rohc) {
+            notice_losses();
+            if (!compression.take(packet))
+                return;
+        }
+        guard.pass(packet, seam, receiver{ *this });
+    });
+    extensions.unpack(outer, each);
+}
+
+/// Tells ROHC if anything has been counted that shows packets to be missing.
+void packet_reader::notice_losses()
+{
+    if (d_drops.entries().empty())
+        return;
+    std::uint64_t signs = 0;
+    for (const auto* why :
+         { &drop::orphan_fragment, &drop::frag_id_reused, &drop::total_length,
+           &drop::pdu_crc, &drop::slice_mismatch, &drop::orphan_slice, &drop::field_crc,
+           &drop::damaged_field, &drop::bad_checksum })
+        signs += d_drops[*why];
+    if (std::exchange(d_signs_of_loss, signs) != signs)
+        compression.note_loss();
+}
+
+[[gnu::noinline]] void
+packet_reader::take_start(packet_stream& stream, byte_reader reader, label_type type)
+{
+    const auto frag_id = frag_id_of(reader.u8());
+    const auto covered = reader.rest();
+    if (fragmented == 0 && (frag_id & split_mask) == frag_id)
+        d_split_crcs[frag_id >> 2] = crc32(covered);
+    const auto total_length = reader.u16();
+    reader.skip(protocol_type_size);
+    if (stream.promises_lite &&
+        total_length > protocol_type_size + label_size(type) + lite_profile.max_pdu_size)
+        d_violations.count(violation::lite_packet_size);
+    if (take_label(stream, reader, type))
+        stream.pdus.start(frag_id, covered, stream.last_label, label_size(type));
+    else if (reader.ok())
+        stream.pdus.skip(frag_id);
+}
+
+[[gnu::noinline]] void packet_reader::take_later_fragment(packet_stream& stream,
+                                                          byte_reader reader,
+                                                          label_type type,
+                                                          bool last)
+{
+    const auto frag_id = frag_id_of(reader.u8());
+    if (!reader.ok() || (last && reader.remaining() < crc32_size))
+        return d_drops.count(drop::gse_length);
+    if (type != label_type::reuse)
+        d_violations.count(violation::fragment_label_type);
+    // Until a PDU has come whole, its CRC is also tried with split Frag IDs.
+    if (fragmented == 0 && !stream.pdus.is_open(frag_id) &&
+        stream.pdus.is_open(frag_id & split_mask)) {
+        auto& crc = d_split_crcs[frag_id >> 2];
+        if ((crc = crc32(reader.rest(), crc)) == 0 && last)
+            return stream.pdus.abandon(frag_id & split_mask, drop::split_frag_id);
+    }
+    if (!last)
+        return stream.pdus.add(frag_id, reader.rest());
+    if (auto pdu = stream.pdus.end(frag_id, reader.rest())) {
+        ++fragmented;
+        pdu->stream_id = stream.id;
+        offer(*pdu, false);
+    }
+}
+
+} // namespace gr::datacast::gse
