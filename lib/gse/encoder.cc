@@ -3,7 +3,7 @@
 
 #include "extension/sender.h"
 #include "gse/llc_sender.h"
-#include "gse/stream_scheduler.h"
+#include "gse/stream_set.h"
 #include "ip/ingress.h"
 
 namespace gr::datacast::gse {
@@ -65,7 +65,7 @@ public:
                    pool,
                    drops },
           extensions(config.extensions, *this, drops),
-          d_last_stream(&find_stream(classes.default_stream()))
+          d_streams(context, classes)
     {
         if (config.compression.compress || llc_sender::is_wanted(config.llc))
             start_signalling();
@@ -137,11 +137,10 @@ public:
             plan = chosen->next_plan();
             if (wanted == demand::full && pool.has_room() && !chosen->fills(plan))
                 return std::nullopt;
-            if (chosen->id)
-                chosen->use_air_time(*plan.modcod);
+            chosen->use_air_time(*plan.modcod);
         } else if (wanted == demand::always ||
                    (wanted == demand::flush && frames.owes_frames())) {
-            chosen = &idle_stream();
+            chosen = &d_streams.next_idle();
         } else {
             return std::nullopt;
         }
@@ -168,7 +167,7 @@ public:
         if (config.framing.hem || config.acm.enabled() || classes.default_stream())
             throw config_error("fill",
                                "hem, ACM and several streams need a BBHEADER; use pull");
-        auto& only = *d_last_stream;
+        auto& only = d_streams.of(std::nullopt);
         context.given_capacity = std::max<std::size_t>(field.size(), 1);
         const auto plan = next_stream(now) ? only.next_plan() : stream_scheduler::plan{};
         ++data_fields;
@@ -186,8 +185,7 @@ public:
         forget_route();
         auto& before = receivers.of(label);
         change();
-        for (const auto& stream : d_streams)
-            stream->follow(label, before, receivers.of(label));
+        d_streams.follow(label, before, receivers.of(label));
         find_least_to_fill();
     }
 
@@ -232,7 +230,8 @@ private:
             return refuse(drop::zero_label);
         const auto stream_id = classes.stream_of(
             label, tables ? tables->route(packet, label) : packet.stream_id);
-        if (!pool.has_room() && !make_room(stream_id, priority, label)) [[unlikely]]
+        if (!pool.has_room() &&
+            !d_streams.make_room(stream_id, priority, receivers.of(label))) [[unlikely]]
             return refuse(drop::queue_full);
         if (tables || !extensions.leaves_alone(packet)) [[unlikely]]
             return transform(packet, label, stream_id, priority, now);
@@ -244,7 +243,8 @@ private:
                          .priority = priority,
                          .payload_bytes =
                              static_cast<std::uint32_t>(packet.data.size()) };
-        const auto place = stream(stream_id).enqueue(unit, receivers.of(label), now);
+        const auto place =
+            d_streams.of(stream_id).enqueue(unit, receivers.of(label), now);
         if (labeller.is_plain(packet) && classes.is_plain(packet))
             d_last = { packet.protocol_type, packet.stream_id, packet.priority,
                        packet.label, place };
@@ -275,10 +275,9 @@ private:
 
     void find_least_to_fill()
     {
-        auto least = frames.capacity(receivers.smallest());
-        for (const auto& stream : d_streams)
-            least -= std::min(least, stream->unfinished_bytes());
-        d_least_to_fill = std::min(least, pool.limit());
+        const auto least = frames.capacity(receivers.smallest());
+        d_least_to_fill =
+            std::min(least - std::min(least, d_streams.unfinished_bytes()), pool.limit());
     }
 
     void start_signalling()
@@ -347,72 +346,16 @@ private:
     enqueue(const unit& unit, terminal& terminal, timestamp arrival)
     {
         forget_route();
-        stream(unit.stream_id).enqueue(unit, terminal, arrival);
+        d_streams.of(unit.stream_id).enqueue(unit, terminal, arrival);
     }
 
-    stream_scheduler& stream(std::optional<std::uint8_t> id)
-    {
-        if (d_last_stream->id != id) [[unlikely]]
-            d_last_stream = &find_stream(id);
-        return *d_last_stream;
-    }
-
-    [[gnu::noinline]] stream_scheduler& find_stream(std::optional<std::uint8_t> id)
-    {
-        const auto at =
-            std::ranges::lower_bound(d_streams, id, {}, &stream_scheduler::id);
-        if (at != d_streams.end() && (*at)->id == id)
-            return **at;
-        return **d_streams.insert(
-            at, std::make_unique<stream_scheduler>(context, id, classes.share(id)));
-    }
-
-    /// The stream with packets that is furthest behind its share of air time.
     stream_scheduler* next_stream(timestamp now)
     {
         if (extensions.holds_any())
             extensions.release_due(now);
-        stream_scheduler* best = nullptr;
-        for (const auto& stream : d_streams) {
-            stream->expire(now);
-            if (!stream->empty() &&
-                (!best || stream->virtual_time() < best->virtual_time()))
-                best = stream.get();
-        }
+        auto* next = d_streams.next(now);
         keep_route_if_open();
-        return best;
-    }
-
-    /// Idle frames go to each stream in turn, so that all their receivers stay locked.
-    stream_scheduler& idle_stream()
-    {
-        const auto next =
-            std::ranges::upper_bound(d_streams, d_last_idle, {}, &stream_scheduler::id);
-        auto& stream = next != d_streams.end() ? **next : *d_streams.front();
-        d_last_idle = stream.id;
-        return stream;
-    }
-
-    /// A full queue loses from the longest stream, and there from the longest lane of the
-    /// lowest class. Returns false if that means the packet that wants the room.
-    [[gnu::noinline]] bool
-    make_room(std::optional<std::uint8_t> stream_id, std::uint8_t priority, label label)
-    {
-        auto& own = stream(stream_id).queues();
-        auto& own_lane = own.lane_for(priority, receivers.of(label));
-        while (!pool.has_room()) {
-            auto* longest = &own;
-            for (const auto& stream : d_streams)
-                if (auto& other = stream->queues();
-                    &other != longest && other.queued_bytes() > longest->queued_bytes())
-                    longest = &other;
-            auto* victim = longest->victim(longest == &own ? &own_lane : nullptr);
-            if (!victim || victim == &own_lane ||
-                (longest == &own && victim->band().level > own_lane.band().level))
-                return false;
-            victim->drop_front(drop::queue_full);
-        }
-        return true;
+        return next;
     }
 
     /// What decided where the last packet went, and where that was.
@@ -429,10 +372,7 @@ private:
         datacast::label label;
         lane_end place;
     } d_last;
-    /// In the order of their ids.
-    std::vector<std::unique_ptr<stream_scheduler>> d_streams;
-    stream_scheduler* d_last_stream;
-    std::optional<std::uint8_t> d_last_idle;
+    stream_set d_streams;
     /// With fewer bytes than this in the pool, no frame can be full.
     std::size_t d_least_to_fill = 0;
 };
