@@ -56,10 +56,10 @@ void update_vectors(const layer& layer,
 {
     const auto* const edges = layer.edges.data();
     const auto degree = layer.edges.size(), distinct = degree - layer.repeats;
-    struct summary {
-        sizes_v first, second, third;
-        beliefs_v parity;
-    } summaries[(checks + lanes - 1) / lanes];
+    // Not a struct: on NEON, GCC cannot make its constructor for the chosen target.
+    constexpr auto parts = (checks + lanes - 1) / lanes;
+    sizes_v least[parts][3];
+    beliefs_v parities[parts];
 
     // All is read before anything is written, since writing changes the rotation.
     for (std::size_t at = 0; at < checks; at += lanes) {
@@ -77,13 +77,17 @@ void update_vectors(const layer& layer,
             second = hn::Min(second, hn::Max(first, size));
             first = hn::Min(first, size);
         }
-        summaries[at / lanes] = { first, second, third, parity };
+        auto* const kept = least[at / lanes];
+        kept[0] = first;
+        kept[1] = second;
+        kept[2] = third;
+        parities[at / lanes] = parity;
     }
 
     for (std::size_t at = 0; at < checks; at += lanes) {
-        const auto& kept = summaries[at / lanes];
-        const auto first = kept.first, second = kept.second, third = kept.third;
-        const auto parity = kept.parity;
+        const auto* const kept = least[at / lanes];
+        const auto first = kept[0], second = kept[1], third = kept[2];
+        const auto parity = parities[at / lanes];
         const auto without_first = combine(second, third);
         const auto for_first = as_message(without_first),
                    for_second = as_message(combine(first, third)),
