@@ -20,7 +20,10 @@ public:
     /// How many runs of `bins` samples it has seen.
     std::size_t runs() const { return d_runs; }
 
-    /// At most four, the clearest first.
+    /// How many of those are in the mean.
+    std::size_t averaged() const { return d_averaged; }
+
+    /// At most four, the clearest first. It takes as long as receiving several frames.
     std::vector<carrier> carriers() const;
 
 private:

@@ -78,6 +78,7 @@ void synchronizer::push(samples_view samples)
 
 void synchronizer::finish()
 {
+    d_carriers_from = 0;
     if (d_finder)
         search({}, true);
     if (d_framer) {
@@ -126,8 +127,14 @@ std::string synchronizer::explain_silence() const
 {
     if (d_spectrum.runs() == 0)
         return "no signal: there were too few samples";
+    // A modem asks twenty times a second, which would leave no time to find the signal.
+    // So we look again only when the mean can have changed much.
+    if (2 * d_spectrum.averaged() > 3 * d_carriers_from) {
+        d_carriers = d_spectrum.carriers();
+        d_carriers_from = d_spectrum.averaged();
+    }
     // What fills nearly all the band is the shape of the radio's own filter.
-    for (const auto& [centre, width] : d_spectrum.carriers())
+    for (const auto& [centre, width] : d_carriers)
         if (width < 0.78)
             return std::string("no DVB-S2 headers at ") +
                    (d_symbol_rate == 0 ? "any" : "this") +

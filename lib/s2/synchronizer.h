@@ -44,6 +44,9 @@ private:
     double d_centre;
     /// Kept only to explain why there is no lock.
     spectrum d_spectrum;
+    /// What it showed, and how many runs it then had in its mean.
+    mutable std::vector<spectrum::carrier> d_carriers;
+    mutable std::size_t d_carriers_from = 0;
 };
 
 } // namespace gr::datacast::s2

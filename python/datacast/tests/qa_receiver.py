@@ -218,6 +218,13 @@ class Use(ReceiverCase):
                 self.assertEqual(self.places([], samples), [])
                 self.assertIn(cause, self.stats["cause"])
 
+    def test_the_cause_follows_a_signal_that_starts_after_it_was_first_asked_for(self):
+        receiver = datacast.s2.receiver(2, 1)
+        receiver.push(Channel().noise(100_000, 0))
+        self.assertIn("no signal", receiver.stats()["cause"])
+        receiver.push(Channel(5)(signal()[1], 10))
+        self.assertIn("no DVB-S2 headers at this", receiver.stats()["cause"])
+
     def test_impossible_rates_are_refused(self):
         for rates in (1, 1), (0, 1), (-2, 1), (2, 0), (numpy.nan, 1), (2, numpy.inf), (1e9, 1):
             with self.subTest(rates), self.assertRaisesRegex(ValueError, "_rate"):
