@@ -2,7 +2,7 @@
 #include <gnuradio/datacast/acm_controller.h>
 
 #include "blocks/packet_reader.h"
-#include "core/queue.h"
+#include "core/queue_pool.h"
 #include "gse/acm_loop.h"
 
 #include <random>

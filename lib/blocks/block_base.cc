@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/block_base.h"
 
-#include "core/queue.h"
+#include "core/queue_pool.h"
+
+#include <gnuradio/block_detail.h>
 
 namespace gr::datacast::blocks {
 namespace {
@@ -65,7 +67,7 @@ void block_base::expect_source(bool finite)
 
 bool block_base::start()
 {
-    d_running = true;
+    d_has_ended = false;
     d_next_stats = io::now() + d_stats_interval;
     d_timer_stops = false;
     d_wake = timestamp::max();
@@ -76,7 +78,8 @@ bool block_base::start()
 bool block_base::stop()
 {
     stop_timer();
-    d_running = false;
+    // lock() and stop() bring every block here too, in no set order.
+    d_has_ended = detail() && (finished() || detail()->done());
     d_sources = d_live_sources = 0;
     return true;
 }

@@ -84,7 +84,8 @@ private:
 
     std::vector<std::pair<pmt::pmt_t, handler>> d_inputs;
     std::atomic<int> d_sources = 0, d_live_sources = 0;
-    std::atomic<bool> d_running = false;
+    /// By itself, and so it will take no more messages.
+    std::atomic<bool> d_has_ended = false;
     const timestamp d_stats_interval;
     timestamp d_next_stats{};
 

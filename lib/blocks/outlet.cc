@@ -59,7 +59,7 @@ bool outlet::has_room(bool ours_only) const
     const std::scoped_lock guard(d_readers_mutex);
     return std::ranges::all_of(d_readers, [&](const reader& reader) {
         const auto block = reader.block.lock();
-        if (!block || (reader.ours ? !reader.ours->d_running : ours_only))
+        if (!block || (reader.ours ? reader.ours->d_has_ended.load() : ours_only))
             return true;
         return block->nmsgs(reader.port) < d_max_backlog &&
                (!reader.ours || reader.ours->has_room());
@@ -83,7 +83,7 @@ bool outlet::readers_ended() const
     const std::scoped_lock guard(d_readers_mutex);
     return !d_readers.empty() && std::ranges::all_of(d_readers, [](const reader& reader) {
         const auto block = reader.block.lock();
-        return !block || (reader.ours && !reader.ours->d_running);
+        return !block || (reader.ours && reader.ours->d_has_ended);
     });
 }
 

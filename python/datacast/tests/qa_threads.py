@@ -110,6 +110,18 @@ class Threads(LinkCase):
         self.disturb(top, chain, progress)
         self.assertEqual((self.folder / "out/file").read_bytes(), bytes(20000))
 
+    def test_a_capture_goes_on_if_a_lock_stops_its_reader_before_it(self):
+        top, reader = gr.top_block(), datacast.label_filter()
+        source = datacast.pcap_source(self.capture(PACKETS), repeat=True)
+        top.msg_connect(source, "pdus", reader, "pdus")
+        self.start(top)
+        self.wait_until(lambda: reader.stats()["packets"] > 0)
+        reader.stop()
+        time.sleep(0.1)
+        reader.start()
+        seen = reader.stats()["packets"]
+        self.wait_until(lambda: reader.stats()["packets"] > seen + 1000)
+
     def test_modulator_and_receiver(self):
         top, credit = gr.top_block(), datacast.frame_credit(gr.sizeof_gr_complex, 0)
         sender, receiver = datacast.gse_encapsulator(*SHORT), datacast.gse_decapsulator()
