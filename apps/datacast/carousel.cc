@@ -2,6 +2,7 @@
 #include "reception.h"
 
 #include "core/text.h"
+#include "dsmcc/entry_text.h"
 #include "io/folder_carousel.h"
 #include "io/folder_writer.h"
 
@@ -95,6 +96,8 @@ int run_pack(words given)
     output->close();
     run.close({ &drops, &encoder->drops() });
     account.require(to.text);
+    if (*config.encoder.cycles != 0 && encoder->drops()[drop::file_unreadable] > 0)
+        throw io::error(to.text + " lacks files that changed while they were sent");
     return 0;
 }
 
@@ -113,6 +116,7 @@ private:
     {
         d_decoder = &static_cast<dsmcc::decoder&>(decoder);
         d_decoder->deliver_to(*this);
+        dsmcc::use_spool(*d_decoder, make_spool());
     }
     bool is_satisfied() const override
     {
@@ -121,7 +125,7 @@ private:
     void deliver(const packet_view&) override {}
     void refused(const dsmcc::entry& entry) override
     {
-        tell(with_flags(io::explain(entry)));
+        tell(with_flags(dsmcc::explain(entry)));
     }
 
     bool d_once;
@@ -136,8 +140,8 @@ void tell_of_the_rest(const dsmcc::decoder& decoder, bool quiet)
     for (const auto& entry : entries)
         if (!quiet && entry.state == dsmcc::entry::status::whole &&
             (entry.kind == type::stream || entry.kind == type::reference))
-            tell(io::explain(entry));
-    for (const auto& line : io::name_missing(entries))
+            tell(dsmcc::explain(entry));
+    for (const auto& line : dsmcc::name_missing(entries))
         tell(with_flags(line));
     const auto stats = decoder.stats();
     if (const auto* others = stats.find("other_carousel_pids"))
@@ -197,6 +201,29 @@ int run_carousel(words given)
     return 0;
 }
 
+/// A decoder that needs no more memory for `inspect` than for `unpack`.
+class spooling_recipe final : public recipe<link_decoder>
+{
+public:
+    void describe(option_set& options) override { d_config.describe(options); }
+    std::unique_ptr<link_decoder> make() const override
+    {
+        auto decoder = std::make_unique<dsmcc::decoder>(d_config);
+        dsmcc::use_spool(*decoder, io::make_temporary_spool(
+                                       dsmcc::folder_sink_config().disk_limit, tell));
+        return decoder;
+    }
+
+private:
+    dsmcc::decoder_config d_config;
+};
+
+const summary_form receiver_summary(
+    "{whole_files} of {files} files, {received_bytes} of {module_bytes} bytes");
+const summary_form
+    sender_summary("{files} files, {cycles} cycles, {frame_bytes} bytes sent",
+                   [](const report& stats) { return stats.count("packets") == 0; });
+
 const registration carousel_command(command{
     "carousel", "pack [options] DIR OUT | unpack [options] IN DIR",
     "A folder to a DSM-CC carousel in a transport stream, and back.", run_carousel });
@@ -205,7 +232,9 @@ const registration carousel_link(link{
     .name = "carousel",
     .order = 50,
     .encoder = nullptr,
-    .decoder = recipe_for<link_decoder, dsmcc::decoder, dsmcc::decoder_config>,
+    .decoder = []() -> std::unique_ptr<recipe<link_decoder>> {
+        return std::make_unique<spooling_recipe>();
+    },
     .probe = in_transport_stream<ts::content::carousel>,
     .dissector = "mp2t" });
 

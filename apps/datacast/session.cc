@@ -18,27 +18,9 @@ using namespace std::chrono_literals;
 
 volatile std::sig_atomic_t signalled = 0;
 
-std::string one_line(const report& stats)
-{
-    std::int64_t drops = 0;
-    if (const auto* all = stats.find("drops"))
-        for (const auto& entry : std::get<report::fields>(all->value()))
-            drops += all->count(entry.name);
-    const auto number = [&](const char* name) {
-        return std::to_string(stats.count(name));
-    };
-    const auto end = std::to_string(drops) + " drops";
-    // A carousel counts in files.
-    if (stats.find("whole_files"))
-        return number("whole_files") + " of " + number("files") + " files, " +
-               number("received_bytes") + " of " + number("module_bytes") + " bytes, " +
-               end;
-    if (stats.find("cycles") && stats.count("packets") == 0)
-        return number("files") + " files, " + number("cycles") + " cycles, " +
-               number("frame_bytes") + " bytes sent, " + end;
-    return number("frames") + " frames, " + number("packets") + " packets, " +
-           number("payload_bytes") + " payload bytes, " + end;
-}
+const summary_form* last_summary_form = nullptr;
+constexpr const char* packet_summary =
+    "{frames} frames, {packets} packets, {payload_bytes} payload bytes";
 
 } // namespace
 
@@ -112,6 +94,39 @@ void tell(const std::string& line)
 
 void print(const std::string& text) { write_text(io::endpoint::parse("-"), text); }
 
+summary_form::summary_form(const char* text, bool (*applies)(const report&)) noexcept
+    : d_text(text), d_applies(applies), d_next(std::exchange(last_summary_form, this))
+{
+}
+
+bool summary_form::fits(const report& stats) const
+{
+    const auto parts = split(d_text, "{}");
+    for (std::size_t name = 1; name < parts.size(); name += 2)
+        if (!stats.find(parts[name]))
+            return false;
+    return !d_applies || d_applies(stats);
+}
+
+std::string summary_form::line_for(const report& stats)
+{
+    const auto* form = last_summary_form;
+    while (form && !form->fits(stats))
+        form = form->d_next;
+    std::string line;
+    bool is_name = false;
+    for (const auto part : split(form ? form->d_text : packet_summary, "{}")) {
+        line += is_name ? std::to_string(stats.count(part)) : std::string(part);
+        is_name = !is_name;
+    }
+
+    std::int64_t drops = 0;
+    if (const auto* all = stats.find("drops"))
+        for (const auto& entry : std::get<report::fields>(all->value()))
+            drops += all->count(entry.name);
+    return line + ", " + std::to_string(drops) + " drops";
+}
+
 void session_config::describe(option_set& options)
 {
     options.text("stats", stats,
@@ -176,13 +191,13 @@ void session::tick(timestamp now, std::optional<double> done)
         const auto stats = d_stats();
         write_stats(stats);
         if (!d_config.quiet)
-            std::cerr << one_line(stats) << "\n";
+            std::cerr << summary_form::line_for(stats) << "\n";
     } else if (d_terminal && d_config.stats_interval_ms == 0 && now >= d_next_progress) {
         d_next_progress = now + 500ms;
         d_progress_shown = true;
         std::cerr << "\r\x1b[K"
                   << (done ? std::to_string(static_cast<int>(100 * *done)) + " %: " : "")
-                  << one_line(d_stats());
+                  << summary_form::line_for(d_stats());
     }
 }
 
@@ -198,7 +213,7 @@ void session::close(const counter_list& drops, bool summary)
         std::cerr << "\r\x1b[K";
     const auto stats = d_stats();
     if (summary && !d_config.quiet) {
-        std::cerr << one_line(stats) << "\n";
+        std::cerr << summary_form::line_for(stats) << "\n";
         for (const auto* group : drops)
             for (const auto& entry : group->entries())
                 std::cerr << "  " << entry.why->name << " " << entry.count << ": "

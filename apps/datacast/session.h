@@ -27,6 +27,26 @@ void print(const std::string& text);
 /// A line on standard error.
 void tell(const std::string& line);
 
+/// One static object of this class words the progress line and the summary for a link
+/// that does not count in packets. A form is used if the counters hold each {name} in its
+/// text, and `applies`, if given, agrees.
+class summary_form
+{
+public:
+    explicit summary_form(const char* text,
+                          bool (*applies)(const report& stats) = nullptr) noexcept;
+
+    /// The line for these counters, in the form that fits them, with the number of drops.
+    static std::string line_for(const report& stats);
+
+private:
+    bool fits(const report& stats) const;
+
+    const char* d_text;
+    bool (*d_applies)(const report&);
+    const summary_form* d_next;
+};
+
 struct session_config {
     std::string stats;
     double stats_interval_ms = 0;

@@ -3,6 +3,7 @@
 
 #include "blocks/decoder_block.h"
 #include "blocks/packet_reader.h"
+#include "dsmcc/entry_text.h"
 #include "io/folder_writer.h"
 #include <gnuradio/datacast/dsmcc/codec.h>
 
@@ -13,7 +14,7 @@ using namespace blocks;
 
 class folder_sink_block final : public carousel_sink,
                                 public decoder_block,
-                                private dsmcc::file_sink
+                                private dsmcc::blob_sink
 {
 public:
     folder_sink_block(const std::string& folder,
@@ -27,11 +28,16 @@ public:
     {
         message_port_register_out(d_files);
         codec().deliver_to(*this);
+        dsmcc::use_spool(codec(), d_folder.make_spool([this](const std::string& line) {
+            // A full disk fails every block alike.
+            if (std::exchange(d_spool_failure, line) != line)
+                log_error(*d_logger, line);
+        }));
     }
 
     bool stop() override
     {
-        for (const auto& line : io::name_missing(entries()))
+        for (const auto& line : dsmcc::name_missing(entries()))
             log_warning(*d_logger, line);
         return decoder_block::stop();
     }
@@ -55,9 +61,9 @@ public:
     }
 
 private:
-    bool write_file(const std::string& path, bytes_view content) override
+    bool write_blob(const std::string& path, const dsmcc::blob& content) override
     {
-        if (!attempt([&] { return d_folder.write_file(path, content); }))
+        if (!attempt([&] { return d_folder.write_blob(path, content); }))
             return false;
         message_port_pub(d_files, to_pmt(report(report::fields{
                                       { "path", path }, { "size", content.size() } })));
@@ -72,14 +78,14 @@ private:
     void remove(const std::string& path) override { d_folder.remove(path); }
     void refused(const dsmcc::entry& entry) override
     {
-        log_warning(*d_logger, io::explain(entry));
+        log_warning(*d_logger, dsmcc::explain(entry));
     }
 
     /// A full disk must not end the flowgraph.
     bool attempt(const std::function<bool()>& step)
     try {
         return step();
-    } catch (const io::error& failure) {
+    } catch (const std::runtime_error& failure) {
         log_error(*d_logger, failure.what());
         d_drops.count(drop::write_failed);
         return false;
@@ -88,6 +94,7 @@ private:
     dsmcc::decoder& codec() const { return static_cast<dsmcc::decoder&>(*d_codec); }
 
     io::folder_writer d_folder;
+    std::string d_spool_failure;
     const pmt::pmt_t d_files = pmt::mp("files");
 };
 

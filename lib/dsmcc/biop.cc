@@ -10,21 +10,6 @@ namespace {
 constexpr std::uint64_t biop_magic = 0x42494F50'01000000;
 constexpr std::uint8_t object_binding = 1, context_binding = 2;
 
-/// All of a message but the bytes of its body.
-void append_object_head(bytes& module, const object& object, std::size_t body_size)
-{
-    bytes head;
-    append_sized(head, 1, object.key);
-    append_string(head, 4, alias(object.kind));
-    append_sized(head, 2, object.info);
-    head.push_back(0); // service contexts
-    append_number(head, body_size, 4);
-
-    append_number(module, biop_magic, 8);
-    append_number(module, head.size() + body_size, 4);
-    append(module, head);
-}
-
 bytes content_size_info(std::uint64_t size)
 {
     bytes info;
@@ -71,18 +56,58 @@ bytes build_gateway_info(const object_location& gateway)
     return data;
 }
 
-std::optional<object> read_object(byte_reader& module)
+std::optional<object_place> locate_object(const blob& module, std::uint64_t offset)
 {
-    const bool known = module.u64() == biop_magic;
-    byte_reader reader(module.take(module.u32()));
-    object result{ reader.take(reader.u8()), parse_kind(reader.take(reader.u32())),
-                   reader.take(reader.u16()) };
-    for (auto contexts = reader.u8(); contexts > 0; --contexts) {
-        reader.skip(4);
-        reader.skip(reader.u16());
+    bytes spare;
+    // Few heads need more than the first try.
+    for (const std::size_t size : { 512, 8 << 10, 128 << 10 }) {
+        const auto start = module.view(offset, size, spare);
+        byte_reader reader(start);
+        const auto position = [&] { return offset + start.size() - reader.remaining(); };
+        if (reader.u64() != biop_magic)
+            return std::nullopt;
+        object_place place{ .end = offset + 12 + reader.u32() };
+        place.key = as_text(reader.take(reader.u8()));
+        place.kind = parse_kind(reader.take(reader.u32()));
+        place.info_size = reader.u16();
+        place.info = position();
+        reader.skip(place.info_size);
+        for (auto contexts = reader.u8(); contexts > 0; --contexts) {
+            reader.skip(4);
+            reader.skip(reader.u16());
+        }
+        place.body_size = reader.u32();
+        place.body = position();
+        if (!reader.ok())
+            continue;
+        if (std::uint64_t{ place.body } + place.body_size > place.end ||
+            place.end > module.size())
+            break;
+        return place;
     }
-    result.body = reader.take(reader.u32());
-    return known && reader.ok() ? std::optional(result) : std::nullopt;
+    return std::nullopt;
+}
+
+object read_object(const blob& module, const object_place& place, bytes& spare)
+{
+    const auto data =
+        module.view(place.info, place.body + place.body_size - place.info, spare);
+    return { as_bytes(place.key), place.kind, data.first(place.info_size),
+             data.last(place.body_size) };
+}
+
+void append_object_head(bytes& module, const object& object, std::size_t body_size)
+{
+    bytes head;
+    append_sized(head, 1, object.key);
+    append_string(head, 4, alias(object.kind));
+    append_sized(head, 2, object.info);
+    head.push_back(0); // service contexts
+    append_number(head, body_size, 4);
+
+    append_number(module, biop_magic, 8);
+    append_number(module, head.size() + body_size, 4);
+    append(module, head);
 }
 
 void append_object(bytes& module, const object& object)
@@ -91,18 +116,23 @@ void append_object(bytes& module, const object& object)
     append(module, object.body);
 }
 
-std::optional<bytes_view> file_content(const object& file)
+std::optional<blob> file_content(const blob& module, const object_place& file)
 {
-    byte_reader body(file.body);
-    const auto content = body.take(body.u32());
-    return body.ok() ? std::optional(content) : std::nullopt;
+    std::array<std::uint8_t, 4> length{};
+    if (file.body_size < length.size())
+        return std::nullopt;
+    module.read(file.body, length);
+    const auto size = byte_reader(length).u32();
+    if (size > file.body_size - length.size())
+        return std::nullopt;
+    return module.part(file.body + length.size(), size);
 }
 
-void append_file(bytes& module, bytes_view key, bytes_view content)
+void append_file_head(bytes& module, bytes_view key, std::uint64_t content_size)
 {
-    const auto info = content_size_info(content.size());
-    append_object_head(module, { key, object_kind::file, info }, 4 + content.size());
-    append_sized(module, 4, content);
+    const auto info = content_size_info(content_size);
+    append_object_head(module, { key, object_kind::file, info }, 4 + content_size);
+    append_number(module, content_size, 4);
 }
 
 bool read_bindings(const object& directory,

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsmcc/blob.h"
 #include "dsmcc/ior.h"
-
-#include <functional>
 
 /// The BIOP messages of an object carousel (TS 102 809, annex B).
 namespace gr::datacast::dsmcc {
@@ -30,13 +29,30 @@ struct object {
     bytes_view body;
 };
 
-/// The next message of a module. Nothing if it is damaged.
-std::optional<object> read_object(byte_reader& module);
+/// Where a message lies in its module.
+struct object_place {
+    std::string key;
+    object_kind kind = object_kind::unknown;
+    /// The offsets and sizes of its objectInfo and its body.
+    std::size_t info = 0, info_size = 0, body = 0, body_size = 0;
+    /// Where the next message begins.
+    std::uint64_t end = 0;
+};
+
+/// The message at `offset`, of which only the head is read. Nothing if it is damaged, or
+/// if its head is over 128 KiB. Throws storage_error.
+std::optional<object_place> locate_object(const blob& module, std::uint64_t offset);
+/// The message itself, in `spare` if the module is not in memory. Throws storage_error.
+object read_object(const blob& module, const object_place& place, bytes& spare);
+/// All of a message but the bytes of its body.
+void append_object_head(bytes& module, const object& object, std::size_t body_size);
 void append_object(bytes& module, const object& object);
 
-std::optional<bytes_view> file_content(const object& file);
-void append_file(bytes& module, bytes_view key, bytes_view content);
-/// What append_file() adds to the key and the content.
+/// Throws storage_error.
+std::optional<blob> file_content(const blob& module, const object_place& file);
+/// A File message, less the content that ends it.
+void append_file_head(bytes& module, bytes_view key, std::uint64_t content_size);
+/// The size of that, less the key.
 inline constexpr std::size_t file_overhead = 40;
 
 struct binding {

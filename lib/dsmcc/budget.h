@@ -48,7 +48,12 @@ public:
         d_size += size;
         return true;
     }
-    void release() { d_budget->d_used -= std::exchange(d_size, 0); }
+    void shrink(std::size_t size)
+    {
+        d_budget->d_used -= size;
+        d_size -= size;
+    }
+    void release() { shrink(d_size); }
 
 private:
     budget* d_budget;

@@ -39,7 +39,7 @@ bool is_top_message(const message& message)
 
 carousel::carousel(reception& shared, file_sink& sink)
     : d_shared(shared),
-      d_store(shared.module_memory,
+      d_store(shared.modules,
               shared.limits.max_file_bytes,
               shared.drops,
               shared.violations,
@@ -49,9 +49,11 @@ carousel::carousel(reception& shared, file_sink& sink)
               }),
       d_listing(shared.limits, shared.control_memory, shared.drops, sink),
       d_data(d_store, d_listing, shared.limits.max_file_bytes),
-      d_objects(d_store, d_listing, shared.drops, [this](const object_location& where) {
-          return locate(where);
-      })
+      d_objects(d_store,
+                d_listing,
+                shared.modules.memory,
+                shared.drops,
+                [this](const object_location& where) { return locate(where); })
 {
 }
 

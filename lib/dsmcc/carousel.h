@@ -9,8 +9,9 @@ namespace gr::datacast::dsmcc {
 /// What the carousels of one receiver share.
 struct reception {
     dsmcc::limits limits;
-    /// For blocks and modules; and for DIIs and names.
-    budget module_memory, control_memory;
+    module_room modules;
+    /// For DIIs and names.
+    budget control_memory;
     counters &drops, &violations;
 };
 

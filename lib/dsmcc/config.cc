@@ -88,9 +88,9 @@ void folder_source_config::describe(option_set& options)
     options.integer("watch_ms", watch_ms, 0, 86'400'000,
                     "Look for changes in the folder this often; 0 never does. By default "
                     "1000 if the carousel runs for ever, and otherwise 0.");
-    options.integer(
-        "memory_limit", memory_limit, 0, std::int64_t{ 1 } << 40,
-        "Refuse a folder whose files add up to more; they are held in memory.");
+    options.integer("memory_limit", memory_limit, 0, std::int64_t{ 1 } << 40,
+                    "Hold this many bytes of files in memory, the smallest first. The "
+                    "others are read from disk in each cycle.");
 }
 
 void folder_sink_config::describe(option_set& options)
@@ -99,6 +99,9 @@ void folder_sink_config::describe(option_set& options)
         "mirror", mirror,
         "Delete a received file when it leaves the carousel. Nothing else in the "
         "folder is ever deleted.");
+    options.integer("disk_limit", disk_limit, 1 << 20, std::int64_t{ 1 } << 40,
+                    "The most disk space, in bytes, for files that are not yet whole. It "
+                    "is taken on the folder's disk.");
 }
 
 } // namespace gr::datacast::dsmcc

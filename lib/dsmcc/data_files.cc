@@ -60,8 +60,8 @@ void data_files::list(module_key head)
         if (module && module->refusal)
             objection = module->refusal;
     }
-    if (!objection && (size > d_max_file_bytes ||
-                       (found.parts.size() > 1 && !d_store.can_hold(2 * size))))
+    if (!objection &&
+        (size > d_max_file_bytes || (found.parts.size() > 1 && !d_store.can_join(size))))
         objection = &drop::file_too_large;
 
     const auto path = choose_path(head);
@@ -134,7 +134,7 @@ listing::stamp data_files::stamp_of(const file& file) const
 {
     listing::stamp stamp;
     for (const auto key : file.parts)
-        append_number(stamp.key, d_store.find(key)->serial, 8);
+        stamp.key += std::to_string(d_store.find(key)->serial) + " ";
     return stamp;
 }
 
@@ -156,20 +156,15 @@ void data_files::deliver_if_whole(const file& file)
     if (!std::all_of(file.parts.rbegin(), file.parts.rend(),
                      [this](module_key key) { return d_parts.contains(key); }))
         return;
-    std::vector<whole_module> parts;
+    std::vector<blob> parts;
     for (const auto key : file.parts) {
-        parts.push_back(std::move(d_parts.extract(key).mapped()));
+        parts.push_back(std::move(d_parts.extract(key).mapped().content));
         d_needed.erase(key);
     }
-    auto& content = parts.front().content;
-    const auto size = *d_listing[file.index].size;
-    if (parts.size() > 1 && !d_store.free_up(size))
+    if (parts.size() > 1 && !d_store.prepare_to_join(*d_listing[file.index].size))
         for (const auto& other : std::exchange(d_parts, {}))
             d_store.fetch_again(other.first);
-    content.reserve(size);
-    for (auto part = parts.begin() + 1; part != parts.end(); ++part)
-        append(content, std::exchange(part->content, {}));
-    d_listing.write_file(file.index, stamp_of(file), content);
+    d_listing.write_file(file.index, stamp_of(file), blob::join(std::move(parts)));
 }
 
 void data_files::shed()

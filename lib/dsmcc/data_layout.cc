@@ -66,7 +66,7 @@ data_layout::data_layout(const carousel_config& config, const surroundings& arou
         throw config_error("group_info", "it holds at most 251 bytes");
 }
 
-std::size_t data_layout::part_count(const bytes& content) const
+std::size_t data_layout::part_count(const blob& content) const
 {
     return std::max<std::size_t>(
         1, block_count(content.size(), max_blocks * d_config.block_bytes));
@@ -100,14 +100,14 @@ void data_layout::remove(const placed_file& file)
     d_groups[file.group].room -= file.room;
     d_groups[file.group].modules -= file.parts.size();
     for (const auto& part : file.parts)
-        d_ids.erase(part.id);
+        d_ids.erase(part.sent.id);
     d_next_id = 1;
 }
 
 void data_layout::place(const std::string& path, placed_file& file)
 {
     check_path(path);
-    file.parts.resize(part_count(*file.content));
+    file.parts.resize(part_count(file.content));
     const auto parts = file.parts.size();
     for (std::size_t part = 0; part < parts; ++part)
         file.room += dii_entry_size + loop_size(describe(path, part, parts));
@@ -132,32 +132,31 @@ void data_layout::place(const std::string& path, placed_file& file)
 
     for (auto& part : file.parts) {
         const auto from = d_ssu ? group_identification(file.group) << 8 : d_next_id;
-        part.id = d_next_id =
+        part.sent.id = d_next_id =
             free_module_id(d_ids, static_cast<std::uint16_t>(from), use_objects);
-        d_ids.insert(part.id);
+        d_ids.insert(part.sent.id);
     }
 }
 
 void data_layout::fill(const std::string& path, placed_file& file)
 {
-    byte_reader content(*file.content);
-    for (std::size_t index = 0; index < file.parts.size(); ++index) {
-        auto& part = file.parts[index];
-        const auto size =
-            std::min(content.remaining(), max_blocks * d_config.block_bytes);
-        part.fill(file.content, content.take(size), d_config.compress);
-        part.version = d_versions.next_module_version(part.id);
+    const std::uint64_t most = max_blocks * d_config.block_bytes;
+    bool changed = false;
+    for (std::size_t index = 0; index < file.parts.size(); ++index)
+        changed |= file.parts[index].sent.fill(file.content.part(index * most, most),
+                                               d_config.compress, d_around.disk.get());
 
+    for (std::size_t index = 0; changed && index < file.parts.size(); ++index) {
+        auto& part = file.parts[index];
+        part.sent.version = d_versions.next_module_version(part.sent.id);
         auto described = describe(path, index, file.parts.size());
-        described.crc = part.attributes.crc;
-        described.compressed = part.attributes.compressed;
         if (index + 1 < file.parts.size())
-            described.module_link->next = file.parts[index + 1].id;
-        part.attributes = std::move(described);
+            described.module_link->next = file.parts[index + 1].sent.id;
+        part.info = part.sent.descriptors(std::move(described));
     }
 }
 
-edition data_layout::arrange(const file_tree& files)
+edition data_layout::arrange(const blob_tree& files)
 {
     std::erase_if(d_files, [&](const auto& old) {
         const auto now = files.find(old.first);
@@ -168,44 +167,45 @@ edition data_layout::arrange(const file_tree& files)
         return !stays;
     });
 
-    std::map<std::size_t, std::vector<sent_module>> members;
+    std::map<std::size_t, std::vector<const placed_part*>> members;
     for (const auto& [path, content] : files) {
         if (!content)
             continue;
         auto& file = d_files[path];
-        if (!same_content(file.content, content)) {
-            file.content = content;
+        if (file.parts.empty() || file.content != *content) {
+            file.content = *content;
             if (file.parts.empty())
                 place(path, file);
             fill(path, file);
         }
-        auto& group = members[file.group];
-        group.insert(group.end(), file.parts.begin(), file.parts.end());
+        for (const auto& part : file.parts)
+            members[file.group].push_back(&part);
     }
     if (members.empty())
         members[0];
 
     edition out{ .two_layers = d_two_layers, .files = d_files.size() };
     group_list groups{ {}, d_ssu };
-    for (auto& [group, modules] : members)
-        add_group(group, std::move(modules), out, groups);
+    for (const auto& [group, parts] : members)
+        add_group(group, parts, out, groups);
     if (d_two_layers)
         add_dsi(std::move(groups), out);
     return out;
 }
 
 void data_layout::add_group(std::size_t group,
-                            std::vector<sent_module> modules,
+                            const std::vector<const placed_part*>& parts,
                             edition& out,
                             group_list& groups)
 {
     dii message{ 0, d_config.carousel_id,
                  static_cast<std::uint16_t>(d_config.block_bytes) };
     std::uint64_t size = 0;
-    for (const auto& module : modules) {
+    for (const auto* part : parts) {
+        const auto& module = part->sent;
         message.modules.push_back({ module.id,
                                     static_cast<std::uint32_t>(module.data.size()),
-                                    module.version, build(module.attributes) });
+                                    module.version, part->info });
         size += module.data.size();
     }
     const auto id = d_two_layers ? group_identification(group) : std::uint16_t{ 0 };
@@ -217,10 +217,8 @@ void data_layout::add_group(std::size_t group,
 
     out.control.push_back(build(message));
     out.cancels.push_back({ message.transaction_id, message.download_id });
-    for (auto& module : modules) {
-        module.download_id = message.download_id;
-        out.modules.push_back(std::move(module));
-    }
+    for (const auto* part : parts)
+        out.modules.emplace_back(part->sent).download_id = message.download_id;
     groups.groups.push_back(
         { message.transaction_id,
           static_cast<std::uint32_t>(std::min<std::uint64_t>(size, UINT32_MAX)),

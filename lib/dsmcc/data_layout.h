@@ -16,28 +16,33 @@ public:
     data_layout(const carousel_config& config, const surroundings& around);
 
     /// Throws config_error, and is then unfit for further use.
-    edition arrange(const file_tree& files);
+    edition arrange(const blob_tree& files);
 
 private:
+    struct placed_part {
+        sent_module sent;
+        /// Its descriptors.
+        bytes info;
+    };
     struct placed_file {
-        std::shared_ptr<const bytes> content;
+        blob content;
         std::size_t group = 0;
         /// The room that its entries may need in the DII.
         std::size_t room = 0;
-        std::vector<sent_module> parts;
+        std::vector<placed_part> parts;
     };
     struct group_use {
         std::size_t room = 0, modules = 0;
     };
 
-    std::size_t part_count(const bytes& content) const;
+    std::size_t part_count(const blob& content) const;
     attributes
     describe(const std::string& path, std::size_t part, std::size_t parts) const;
     void remove(const placed_file& file);
     void place(const std::string& path, placed_file& file);
     void fill(const std::string& path, placed_file& file);
     void add_group(std::size_t group,
-                   std::vector<sent_module> modules,
+                   const std::vector<const placed_part*>& parts,
                    edition& out,
                    group_list& groups);
     void add_dsi(group_list groups, edition& out);

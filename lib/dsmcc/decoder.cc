@@ -29,7 +29,7 @@ public:
     explicit impl(const decoder_config& config)
         : receiver(for_demultiplexer(config.input), ts::content::carousel),
           d_shared{ { config.max_file_bytes, config.max_entries, config.max_depth },
-                    budget(6 * eighth_of_the_rest(config.input)),
+                    { budget(6 * eighth_of_the_rest(config.input)) },
                     budget(eighth_of_the_rest(config.input)),
                     drops,
                     violations },
@@ -37,6 +37,7 @@ public:
     {
     }
 
+    module_room& room() { return d_shared.modules; }
     router& routes() { return d_routes; }
     const carousel* first() const
     {
@@ -65,7 +66,7 @@ private:
             stats[name] = 0;
         for (const auto& one : d_routes.carousels())
             stats.merge(one.carousel->progress());
-        stats["memory_bytes"] = d_shared.module_memory.used() +
+        stats["memory_bytes"] = d_shared.modules.memory.used() +
                                 d_shared.control_memory.used() + d_routes.backlog_bytes();
         for (const auto pid : d_routes.others())
             stats["other_carousel_pids"].push_back(pid);
@@ -94,6 +95,11 @@ decoder::decoder(const decoder_config& config)
 decoder::impl& decoder::state() const { return static_cast<impl&>(*d_receiver); }
 
 void decoder::deliver_to(file_sink& sink) { state().routes().deliver_to(sink); }
+
+void use_spool(decoder& decoder, std::shared_ptr<spool> room)
+{
+    decoder.state().room().disk = std::move(room);
+}
 
 void decoder::push(bytes_view data)
 {

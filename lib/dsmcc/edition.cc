@@ -1,31 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsmcc/edition.h"
 
-#include "core/crc.h"
 #include "core/text.h"
-#include "dsmcc/compression.h"
 #include "dsmcc/names.h"
 
 namespace gr::datacast::dsmcc {
-
-void sent_module::fill(std::shared_ptr<const bytes> whole,
-                       bytes_view content,
-                       bool compressed)
-{
-    owner = std::move(whole);
-    data = content;
-    attributes = {};
-    if (compressed) {
-        auto packed = std::make_shared<const bytes>(compress(content));
-        if (packed->size() < content.size()) {
-            attributes.compressed = { zlib_method,
-                                      static_cast<std::uint32_t>(content.size()) };
-            data = *packed;
-            owner = std::move(packed);
-        }
-    }
-    attributes.crc = crc32(data);
-}
 
 std::uint8_t version_book::next_module_version(std::uint16_t module_id)
 {
@@ -38,12 +17,6 @@ unsigned version_book::message_version(std::uint16_t identification, bytes conte
     if (last.second != content)
         last = { last.first + 1, std::move(content) };
     return last.first;
-}
-
-bool same_content(const std::shared_ptr<const bytes>& a,
-                  const std::shared_ptr<const bytes>& b)
-{
-    return a == b || (a && b && *a == *b);
 }
 
 void check_path(const std::string& path)

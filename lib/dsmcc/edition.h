@@ -1,34 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsmcc/attributes.h"
 #include "dsmcc/messages.h"
+#include "dsmcc/sent_module.h"
 #include <gnuradio/datacast/dsmcc/config.h>
-#include <gnuradio/datacast/dsmcc/files.h>
 
 namespace gr::datacast::dsmcc {
 
-/// What a carousel needs to know of its multiplex.
+/// What a carousel needs to know of its multiplex and its host.
 struct surroundings {
     /// The rate at which it is sent, or 0 if that is not known.
     std::uint32_t bit_rate = 0;
     std::string language = "eng";
-};
-
-/// A module as it is sent.
-struct sent_module {
-    std::uint32_t download_id = 0;
-    std::uint16_t id = 0;
-    std::uint8_t version = 0;
-    /// A part of `owner`.
-    bytes_view data;
-    std::shared_ptr<const bytes> owner;
-    /// Its CRC, and its original size if it is compressed.
-    dsmcc::attributes attributes;
-
-    /// Takes `content`, a part of `whole`, and compresses it if asked to and if that
-    /// helps.
-    void fill(std::shared_ptr<const bytes> whole, bytes_view content, bool compressed);
+    /// For compressed modules whose files are not in memory.
+    std::shared_ptr<spool> disk;
 };
 
 /// One state of a carousel: all that a cycle sends. It never changes.
@@ -70,9 +55,6 @@ std::uint16_t free_module_id(const Map& used, std::uint16_t from, const char* ad
         throw config_error("files", std::string("they need too many modules; ") + advice);
     return from;
 }
-
-bool same_content(const std::shared_ptr<const bytes>& a,
-                  const std::shared_ptr<const bytes>& b);
 
 /// Throws config_error unless every receiver with default limits takes the path.
 void check_path(const std::string& path);

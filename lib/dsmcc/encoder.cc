@@ -10,7 +10,7 @@ encoder::encoder(const encoder_config& config, const file_tree& files)
           return std::make_unique<dsmcc::service>(
               config,
               surroundings{ config.multiplex.bit_rate, config.multiplex.language },
-              files);
+              to_blobs(files));
       })
 {
 }
@@ -22,7 +22,7 @@ encoder::encoder(const ts::multiplex_config& config, const carousel_maker& make)
 
 void encoder::update(const file_tree& files)
 {
-    d_carousel.send(d_carousel.prepare(files));
+    d_carousel.send(d_carousel.prepare(to_blobs(files)));
 }
 
 void encoder::cancel() { d_carousel.cancel(); }

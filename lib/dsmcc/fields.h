@@ -13,6 +13,11 @@ inline bytes_view as_bytes(std::string_view text)
     return { reinterpret_cast<const std::uint8_t*>(text.data()), text.size() };
 }
 
+inline std::string_view as_text(bytes_view data)
+{
+    return { reinterpret_cast<const char*>(data.data()), data.size() };
+}
+
 inline bytes to_bytes(bytes_view data) { return { data.begin(), data.end() }; }
 
 /// The text less its closing NUL, if it has one.
@@ -20,7 +25,7 @@ inline std::string to_text(bytes_view data)
 {
     if (!data.empty() && data.back() == 0)
         data = data.first(data.size() - 1);
-    return { data.begin(), data.end() };
+    return std::string(as_text(data));
 }
 
 /// Appends `data` behind a length field of `length_size` bytes.

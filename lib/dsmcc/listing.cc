@@ -32,25 +32,13 @@ bool is_container(entry::type kind)
 
 } // namespace
 
-report entry::to_report() const
-{
-    constexpr const char* kinds[] = { "file", "directory", "stream", "reference",
-                                      "group" };
-    constexpr const char* states[] = { "missing", "whole", "refused" };
-    report result;
-    result["path"] = path;
-    result["kind"] = kinds[static_cast<int>(kind)];
-    result["state"] = states[static_cast<int>(state)];
-    if (size)
-        result["size"] = *size;
-    if (why)
-        result["reason"] = why->name;
-    result.merge(details);
-    return result;
-}
-
 listing::listing(const limits& limits, budget& memory, counters& drops, file_sink& sink)
-    : d_limits(limits), d_budget(memory), d_drops(drops), d_sink(sink), d_memory(memory)
+    : d_limits(limits),
+      d_budget(memory),
+      d_drops(drops),
+      d_sink(sink),
+      d_blob_sink(dynamic_cast<blob_sink*>(&sink)),
+      d_memory(memory)
 {
 }
 
@@ -134,12 +122,15 @@ bool listing::keep(std::size_t index, const stamp& content_stamp)
     return true;
 }
 
-void listing::write_file(std::size_t index, stamp content_stamp, bytes_view content)
+void listing::write_file(std::size_t index, stamp content_stamp, const blob& content)
 {
     auto& file = d_entries[index];
     file.size = content.size();
     clear_way(file.path, false);
-    if (!d_sink.write_file(file.path, content))
+    bytes spare;
+    if (!(d_blob_sink
+              ? d_blob_sink->write_blob(file.path, content)
+              : d_sink.write_file(file.path, content.view(0, content.size(), spare))))
         return refuse(index, drop::write_refused);
     ++d_files_written;
     d_bytes_written += content.size();

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsmcc/budget.h"
-#include <gnuradio/datacast/dsmcc/files.h>
+#include "dsmcc/storage.h"
 
 #include <unordered_set>
 
@@ -21,7 +21,7 @@ public:
     /// Tells the contents that a path may have apart.
     struct stamp {
         std::uint64_t serial = 0;
-        bytes key;
+        std::string key;
         bool operator==(const stamp&) const = default;
     };
 
@@ -44,7 +44,7 @@ public:
     // Each of these settles a missing entry.
     void refuse(std::size_t index, const reason& why);
     void describe(std::size_t index, report details);
-    void write_file(std::size_t index, stamp content_stamp, bytes_view content);
+    void write_file(std::size_t index, stamp content_stamp, const blob& content);
     /// False if the sink refused it.
     bool make_directory(std::size_t index);
     /// True if the file has been delivered with that content already.
@@ -76,6 +76,8 @@ private:
     budget& d_budget;
     counters& d_drops;
     file_sink& d_sink;
+    /// The same sink, if it is of this kind.
+    blob_sink* d_blob_sink;
 
     std::vector<entry> d_entries;
     claim d_memory;

@@ -1,24 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsmcc/module_store.h"
 
-#include "core/crc.h"
 #include "dsmcc/compression.h"
-#include "dsmcc/fields.h"
 #include "dsmcc/reasons.h"
 
 namespace gr::datacast::dsmcc {
 namespace {
 
-constexpr std::size_t partial_cost = 3 * node_cost;
-/// A module is stale once this many times the memory has passed without a block of it.
+/// A module is stale once this many times the room has passed without a block of it.
 constexpr std::uint64_t stale_factor = 8;
-
-bool fits(const module_description& module, std::size_t number, std::size_t size)
-{
-    const auto offset = number * module.block_size;
-    return offset < module.size &&
-           size == std::min<std::size_t>(module.block_size, module.size - offset);
-}
 
 bool same_content(const module_description& a, const module_description& b)
 {
@@ -28,31 +18,19 @@ bool same_content(const module_description& a, const module_description& b)
            a.holds_objects() == b.holds_objects();
 }
 
-/// Expands `content` in place and checks it. Gives the reason if it is bad.
-const reason* unwrap(const attributes& attributes, bytes& content)
+bool fits_crc(const attributes& attributes, const blob& content)
 {
-    // The standard leaves open whether the CRC covers the sent or the expanded bytes.
-    const auto crc_fits = [&] {
-        return !attributes.crc || crc32(content) == *attributes.crc;
-    };
-    const bool sent_bytes_fit = crc_fits();
-    if (!attributes.compressed)
-        return sent_bytes_fit ? nullptr : &drop::module_crc;
-    auto expanded = expand(content, attributes.compressed->original_size);
-    if (!expanded)
-        return &drop::module_compression;
-    content = std::move(*expanded);
-    return sent_bytes_fit || crc_fits() ? nullptr : &drop::module_crc;
+    return !attributes.crc || crc32_of(content) == *attributes.crc;
 }
 
 } // namespace
 
-module_store::module_store(budget& memory,
+module_store::module_store(module_room& room,
                            std::size_t max_module_size,
                            counters& drops,
                            counters& violations,
                            std::function<void()> shed)
-    : d_memory(memory),
+    : d_room(room),
       d_max_module_size(max_module_size),
       d_drops(drops),
       d_violations(violations),
@@ -68,15 +46,18 @@ const reason* module_store::screen(const module_description& module) const
     const auto& compressed = module.attributes.compressed;
     if (compressed && (compressed->method & 0x0F) != zlib_method)
         return &drop::module_compression;
-    // The blocks and the joined module exist together, and then that and its expansion.
+    // A module and its expansion exist together. In memory, so do its blocks as they came
+    // and in their order.
     const std::uint64_t largest =
         std::max<std::size_t>(module.size, module.original_size());
-    const auto overhead =
-        partial_cost + node_cost * block_count(module.size, module.block_size);
-    if (largest > d_max_module_size ||
-        largest + module.size + overhead > d_memory.limit())
-        return &drop::file_too_large;
-    return nullptr;
+    const auto notes =
+        block_set::run_cost * (block_count(module.size, module.block_size) + 3);
+    const auto memory = d_room.memory.limit();
+    const bool has_room =
+        d_room.disk ? notes <= memory / 2 &&
+                          module.size + (compressed ? largest : 0) <= d_room.disk->limit()
+                    : notes + module.size + largest <= memory;
+    return largest <= d_max_module_size && has_room ? nullptr : &drop::file_too_large;
 }
 
 void module_store::announce(module_key key, module_description description)
@@ -114,9 +95,7 @@ void module_store::adopt_early_blocks(module_key key, const module_state& module
     if (at == d_partials.end())
         return;
     // One block that does not fit shows that they may all be of something else.
-    if (!std::ranges::all_of(at->second.blocks, [&](const auto& block) {
-            return fits(module, block.first, block.second.size());
-        })) {
+    if (!at->second.blocks.fits(module.size, module.block_size)) {
         discard(at, &drop::block_mismatch);
         return;
     }
@@ -139,34 +118,47 @@ void module_store::add(const ddb& block)
     const bool announced = module && module->version == block.version;
     if (announced && (module->taken || module->refusal))
         return;
-    if (announced && !fits(*module, block.number, block.data.size()))
+    if (announced &&
+        !block_fits(block.number, block.data.size(), module->size, module->block_size))
         return d_drops.count(drop::block_mismatch);
+    if (holds(version, block))
+        return;
 
-    if (const auto at = d_partials.find(version); at != d_partials.end()) {
-        at->second.last_heard = d_clock;
-        const auto& blocks = at->second.blocks;
-        if (const auto held = blocks.find(block.number); held != blocks.end()) {
-            if (std::ranges::equal(held->second, block.data))
-                return;
-            discard(at, &drop::block_conflict);
-        }
-    }
-
-    const auto cost =
-        node_cost + block.data.size() + (d_partials.contains(version) ? 0 : partial_cost);
-    if (!make_room(cost, version, announced))
-        return d_drops.count(drop::memory_limit);
-    const auto [at, is_new] = d_partials.try_emplace(version, partial{ claim(d_memory) });
+    auto at = d_partials.find(version);
+    if (at == d_partials.end())
+        at = d_partials.emplace(version, partial{ block_set(d_room) }).first;
     auto& gathered = at->second;
-    if (is_new) {
+    const auto size = announced ? module->size : max_blocks * max_block_size;
+    if (const auto* lack = with_room(version, announced,
+                                     [&] { return gathered.blocks.add(block, size); })) {
+        if (gathered.age_rank == 0)
+            d_partials.erase(at);
+        return d_drops.count(*lack);
+    }
+    if (gathered.age_rank == 0) {
         gathered.age_rank = gathered.last_heard = d_clock;
         (announced ? d_announced : d_early)[gathered.age_rank] = version;
     }
-    std::ignore = gathered.memory.grow(cost);
-    gathered.blocks.emplace(block.number, to_bytes(block.data));
-    gathered.size += block.data.size();
-    if (announced)
-        note_if_ready(key, *module);
+    if (announced && gathered.blocks.size() == size)
+        d_ready.insert(key);
+}
+
+/// True if the block has come before. One that has changed ends all that came with it.
+bool module_store::holds(const version_key& version, const ddb& block)
+{
+    const auto at = d_partials.find(version);
+    if (at == d_partials.end())
+        return false;
+    at->second.last_heard = d_clock;
+    try {
+        const auto found = at->second.blocks.compare(block);
+        if (found == block_set::match::different)
+            discard(at, &drop::block_conflict);
+        return found == block_set::match::same;
+    } catch (const storage_error&) {
+        discard(at, &drop::disk_limit);
+        return false;
+    }
 }
 
 void module_store::cancel(std::uint32_t download_id)
@@ -218,19 +210,15 @@ std::optional<whole_module> module_store::take()
 std::optional<whole_module> module_store::assemble(module_key key, module_state& module)
 {
     const version_key version{ key, module.version };
-    whole_module whole{ key, module.serial, {}, claim(d_memory) };
-    const auto room = std::max<std::size_t>(module.size, module.original_size());
-    const bool has_room = make_room(room, version, true) && whole.memory.grow(room);
-    if (const auto at = d_partials.find(version); at != d_partials.end()) {
-        if (has_room) {
-            whole.content.reserve(module.size);
-            for (const auto& block : at->second.blocks)
-                append(whole.content, block.second);
-        }
-        discard(at, nullptr);
+    whole_module whole{ key, module.serial, {}, claim(d_room.memory) };
+    const auto at = d_partials.find(version);
+    if (at != d_partials.end()) {
+        whole.content = at->second.blocks.joined();
+        whole.memory = at->second.blocks.take_memory();
     }
-    module.failure =
-        has_room ? unwrap(module.attributes, whole.content) : &drop::memory_limit;
+    module.failure = unwrap(module, version, whole.content);
+    if (at != d_partials.end())
+        discard(at, nullptr);
     if (module.failure) {
         d_drops.count(*module.failure);
         return std::nullopt;
@@ -239,47 +227,89 @@ std::optional<whole_module> module_store::assemble(module_key key, module_state&
     return whole;
 }
 
-// A carousel comes round in order, so evicting what was used least recently would let no
-// module finish. The module that was begun first is kept instead, unless it is stale.
-bool module_store::make_room(std::size_t size, const version_key& keep, bool announced)
-{
-    const auto evict = [&](const version_key& victim) {
-        discard(d_partials.find(victim), &drop::memory_limit);
+/// Checks `content`, and makes it what its readers need. Gives the reason if it cannot.
+const reason* module_store::unwrap(const module_state& module,
+                                   const version_key& version,
+                                   blob& content)
+try {
+    const auto& attributes = module.attributes;
+    const bool sent_bytes_fit = fits_crc(attributes, content);
+    if (!attributes.compressed && !sent_bytes_fit)
+        return &drop::module_crc;
+    // Without a spool, a sink is shown each file as one run of memory.
+    const auto size = module.original_size();
+    if (!attributes.compressed && (d_room.disk || size == 0 || content.find(0, size)))
+        return nullptr;
+
+    const auto copy = std::make_shared<buffer>(d_room);
+    const auto* lack = with_room(version, true, [&] { return copy->reserve(size); });
+    const auto add = [&](bytes_view chunk) {
+        lack = with_room(version, true, [&] { return copy->append(chunk, size); });
+        return !lack;
     };
-    const auto is_stale = [&](const version_key& candidate) {
-        return (d_clock - d_partials.at(candidate).last_heard) / stale_factor >
-               d_memory.limit();
-    };
-    while (!d_memory.has_room(size)) {
-        if (!d_early.empty() && d_early.begin()->second != keep)
-            evict(d_early.begin()->second);
-        else if (!announced)
-            return false;
-        else if (d_announced.empty())
-            break;
-        else if (const auto oldest = d_announced.begin()->second;
-                 oldest != keep && is_stale(oldest))
-            evict(oldest);
-        else if (const auto newest = d_announced.rbegin()->second;
-                 newest != keep && d_partials.contains(keep))
-            evict(newest);
-        else
-            break;
-    }
-    if (!d_memory.has_room(size))
-        d_shed();
-    return d_memory.has_room(size);
+    if (lack ||
+        !(attributes.compressed ? expand(content, size, add) : content.for_each(add)))
+        return lack ? lack : &drop::module_compression;
+    content = { copy, size };
+    // The standard leaves open whether the CRC covers the sent or the expanded bytes.
+    return sent_bytes_fit || fits_crc(attributes, content) ? nullptr : &drop::module_crc;
+} catch (const storage_error&) {
+    return &drop::disk_limit;
 }
 
-bool module_store::free_up(std::size_t size)
+/// Repeats `step`, which returns the limit in its way, while room can be made for it.
+template <typename Step>
+const reason* module_store::with_room(const version_key& keep, bool announced, Step step)
 {
-    while (!d_memory.has_room(size) && !d_partials.empty())
+    const reason* lack = step();
+    while (lack && evict_for(keep, announced, *lack))
+        lack = step();
+    if (!lack || !announced)
+        return lack;
+    d_shed();
+    return step();
+}
+
+// A carousel comes round in order, so evicting what was used least recently would let no
+// module finish. The module that was begun first is kept instead, unless it is stale.
+bool module_store::evict_for(const version_key& keep, bool announced, const reason& lack)
+{
+    const auto evict = [&](version_key victim) {
+        discard(d_partials.find(victim), &lack);
+        return true;
+    };
+    if (!d_early.empty() && d_early.begin()->second != keep)
+        return evict(d_early.begin()->second);
+    if (!announced || d_announced.empty())
+        return false;
+    const auto oldest = d_announced.begin()->second,
+               newest = d_announced.rbegin()->second;
+    const auto room =
+        &lack == &drop::disk_limit ? d_room.disk->limit() : d_room.memory.limit();
+    if (oldest != keep &&
+        (d_clock - d_partials.at(oldest).last_heard) / stale_factor > room)
+        return evict(oldest);
+    const auto own = d_partials.find(keep);
+    const bool has_begun = own != d_partials.end() && own->second.age_rank != 0;
+    return has_begun && newest != keep && evict(newest);
+}
+
+bool module_store::can_join(std::uint64_t size) const
+{
+    return d_room.disk ? size <= d_room.disk->limit() : 2 * size <= d_room.memory.limit();
+}
+
+bool module_store::prepare_to_join(std::size_t size)
+{
+    // From a spool, the parts are delivered one after another.
+    const auto has_room = [&] { return d_room.disk || d_room.memory.has_room(size); };
+    while (!has_room() && !d_partials.empty())
         discard(
             d_partials.find((d_early.empty() ? d_announced : d_early).rbegin()->second),
             &drop::memory_limit);
-    if (!d_memory.has_room(size))
+    if (!has_room())
         d_shed();
-    return d_memory.has_room(size);
+    return has_room();
 }
 
 module_store::partial_map::iterator module_store::discard(partial_map::iterator at,
@@ -312,7 +342,7 @@ std::size_t module_store::received(module_key key) const
     if (module.taken)
         return module.size;
     const auto at = d_partials.find({ key, module.version });
-    return at == d_partials.end() ? 0 : at->second.size;
+    return at == d_partials.end() ? 0 : at->second.blocks.size();
 }
 
 } // namespace gr::datacast::dsmcc

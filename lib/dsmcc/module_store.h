@@ -2,8 +2,7 @@
 #pragma once
 
 #include "dsmcc/attributes.h"
-#include "dsmcc/budget.h"
-#include "dsmcc/messages.h"
+#include "dsmcc/block_set.h"
 
 #include <functional>
 #include <map>
@@ -51,7 +50,8 @@ struct module_state : module_description {
 struct whole_module {
     module_key key;
     std::uint64_t serial;
-    bytes content;
+    blob content;
+    /// For what is noted about it. Its bytes are paid for by their buffer.
     claim memory;
 };
 
@@ -59,8 +59,8 @@ struct whole_module {
 class module_store
 {
 public:
-    /// `shed` is the last resort when memory is short: it frees whole modules.
-    module_store(budget& memory,
+    /// `shed` is the last resort when room is short: it frees whole modules.
+    module_store(module_room& room,
                  std::size_t max_module_size,
                  counters& drops,
                  counters& violations,
@@ -76,10 +76,11 @@ public:
     /// Collects a module again that has been taken.
     void fetch_again(module_key key);
 
-    bool can_hold(std::uint64_t size) const { return size <= d_memory.limit(); }
-    /// Gives up what it must, so that `size` bytes more may be used for a moment. False
-    /// if that was not enough.
-    bool free_up(std::size_t size);
+    /// Whether whole modules of that size in all can be held and delivered as one file.
+    bool can_join(std::uint64_t size) const;
+    /// Gives up what it must, so that such a file can be delivered now. False if that was
+    /// not enough.
+    bool prepare_to_join(std::size_t size);
 
     bool has_ready() const { return !d_ready.empty(); }
     std::optional<whole_module> take();
@@ -92,23 +93,27 @@ public:
 private:
     using version_key = std::pair<module_key, std::uint8_t>;
     struct partial {
-        claim memory;
+        block_set blocks;
+        /// 0 until it has a block.
         std::uint64_t age_rank = 0;
         std::uint64_t last_heard = 0;
-        std::size_t size = 0;
-        std::map<std::uint16_t, bytes> blocks;
     };
     using partial_map = std::map<version_key, partial>;
 
     const reason* screen(const module_description& module) const;
     void adopt_early_blocks(module_key key, const module_state& module);
+    bool holds(const version_key& version, const ddb& block);
     void note_if_ready(module_key key, const module_state& module);
     std::optional<whole_module> assemble(module_key key, module_state& module);
-    bool make_room(std::size_t size, const version_key& keep, bool announced);
+    const reason*
+    unwrap(const module_state& module, const version_key& version, blob& content);
+    template <typename Step>
+    const reason* with_room(const version_key& keep, bool announced, Step step);
+    bool evict_for(const version_key& keep, bool announced, const reason& lack);
     partial_map::iterator discard(partial_map::iterator at, const reason* why);
     void discard_versions(module_key key, std::optional<std::uint8_t> except);
 
-    budget& d_memory;
+    module_room& d_room;
     std::size_t d_max_module_size;
     counters &d_drops, &d_violations;
     std::function<void()> d_shed;

@@ -42,14 +42,14 @@ bytes key_bytes(std::uint32_t key)
 
 object_layout::object_layout(const carousel_config& config, const surroundings& around)
     : d_config(config),
-      d_bit_rate(around.bit_rate),
+      d_around(around),
       d_extras(config),
       d_versions(config.first_version)
 {
 }
 
 /// Every object, with the directories that paths imply. References have no kind here.
-object_layout::wanted_map object_layout::survey(const file_tree& files) const
+object_layout::wanted_map object_layout::survey(const blob_tree& files) const
 {
     wanted_map all{ { "", { object_kind::gateway } } };
     const auto add = [&](const std::string& path, wanted_object object) {
@@ -69,8 +69,8 @@ object_layout::wanted_map object_layout::survey(const file_tree& files) const
             above = parent_of(above);
     };
     for (const auto& [path, content] : files)
-        add_with_parents(
-            path, { content ? object_kind::file : object_kind::directory, content });
+        add_with_parents(path, { content ? object_kind::file : object_kind::directory,
+                                 content.value_or(blob()) });
     for (const auto& stream : d_extras.streams)
         add_with_parents(stream.first, { object_kind::stream });
     for (const auto& reference : d_extras.references)
@@ -78,7 +78,7 @@ object_layout::wanted_map object_layout::survey(const file_tree& files) const
     return all;
 }
 
-edition object_layout::arrange(const file_tree& files)
+edition object_layout::arrange(const blob_tree& files)
 {
     auto wanted = survey(files);
     for (auto at = d_objects.begin(); at != d_objects.end();) {
@@ -100,7 +100,7 @@ edition object_layout::arrange(const file_tree& files)
             if (object.bindings.size() > 0xFFFF)
                 throw config_error("files", "a directory holds at most 65535 names");
             std::ranges::reverse(object.bindings);
-            object.content = std::make_shared<const bytes>(build(object.bindings));
+            object.content = blob(build(std::exchange(object.bindings, {})));
         }
         binding bound{ std::string(name_of(path)) };
         if (object.kind == object_kind::unknown) {
@@ -110,7 +110,7 @@ edition object_layout::arrange(const file_tree& files)
             bound.reference = { object.kind, locate(path) };
         }
         if (object.kind == object_kind::file) {
-            bound.size = object.content->size();
+            bound.size = object.content.size();
             ++out.files;
         }
         if (!path.empty())
@@ -132,8 +132,8 @@ edition object_layout::arrange(const file_tree& files)
 void object_layout::put(const std::string& path, const wanted_object& object)
 {
     // The description of a stream is at most 255 bytes.
-    const auto size =
-        file_overhead + key_size + (object.content ? object.content->size() : 256);
+    const auto size = file_overhead + key_size +
+                      (object.kind == object_kind::stream ? 256 : object.content.size());
     if (size > max_blocks * d_config.block_bytes)
         throw config_error("files", printable(path) +
                                         " needs more than the 65536 blocks of a module; "
@@ -141,7 +141,7 @@ void object_layout::put(const std::string& path, const wanted_object& object)
 
     if (const auto at = d_objects.find(path); at != d_objects.end()) {
         auto& placed = at->second;
-        if (same_content(std::exchange(placed.content, object.content), object.content))
+        if (std::exchange(placed.content, object.content) == object.content)
             return;
         auto& module = d_modules.at(placed.module_id);
         module.size += size - std::exchange(placed.size, size);
@@ -201,20 +201,25 @@ object_location object_layout::locate(const std::string& path) const
 
 void object_layout::fill(std::uint16_t id, module_use& module)
 {
-    const auto content = std::make_shared<bytes>();
-    content->reserve(module.size);
+    std::vector<blob> parts;
     for (const auto& path : module.paths) {
         const auto& object = d_objects.at(path);
         const auto key = key_bytes(object.key);
+        bytes head;
         if (object.kind == object_kind::file)
-            append_file(*content, key, *object.content);
+            append_file_head(head, key, object.content.size());
         else if (object.kind == object_kind::stream)
-            append_stream(*content, key, d_extras.streams.at(path));
+            append_stream(head, key, d_extras.streams.at(path));
         else
-            append_object(*content, { key, object.kind, {}, *object.content });
+            append_object_head(head, { key, object.kind }, object.content.size());
+        parts.emplace_back(std::move(head));
+        parts.push_back(object.content);
     }
-    module.sent = { d_config.carousel_id, id, d_versions.next_module_version(id) };
-    module.sent.fill(content, *content, d_config.compress);
+    auto& sent = module.sent;
+    sent.download_id = d_config.carousel_id;
+    sent.id = id;
+    if (sent.fill(blob::join(std::move(parts)), d_config.compress, d_around.disk.get()))
+        sent.version = d_versions.next_module_version(id);
 }
 
 void object_layout::add_control(edition& out)
@@ -228,11 +233,11 @@ void object_layout::add_control(edition& out)
     out.control.push_back(build(dsi{ top, gateway }));
     out.cancels.push_back({ top, d_config.carousel_id });
 
-    const auto module_timeout = module_timeout_us(out, d_bit_rate);
+    const auto module_timeout = module_timeout_us(out, d_around.bit_rate);
     std::map<std::uint16_t, dii> messages;
     for (const auto& [id, module] : d_modules) {
         const module_info info{ { { tap::module_data, *d_config.service.component_tag } },
-                                build(module.sent.attributes) };
+                                module.sent.descriptors() };
         messages[dii_of(id)].modules.push_back(
             { id, static_cast<std::uint32_t>(module.sent.data.size()),
               module.sent.version, build(info, module_timeout) });

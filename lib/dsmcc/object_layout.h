@@ -18,19 +18,19 @@ public:
     object_layout(const carousel_config& config, const surroundings& around);
 
     /// Throws config_error, and is then unfit for further use.
-    edition arrange(const file_tree& files);
+    edition arrange(const blob_tree& files);
 
 private:
     struct wanted_object {
         object_kind kind;
-        std::shared_ptr<const bytes> content;
+        blob content;
         std::vector<binding> bindings;
     };
     using wanted_map = std::map<std::string, wanted_object>;
     struct placed_object {
         object_kind kind;
         /// A file's content, or a directory's body.
-        std::shared_ptr<const bytes> content;
+        blob content;
         std::uint16_t module_id = 0;
         std::uint32_t key = 0;
         /// Of its message, or a little more.
@@ -43,7 +43,7 @@ private:
         sent_module sent;
     };
 
-    wanted_map survey(const file_tree& files) const;
+    wanted_map survey(const blob_tree& files) const;
     void put(const std::string& path, const wanted_object& object);
     void take_out(const std::string& path);
     std::size_t shared_limit() const;
@@ -53,7 +53,7 @@ private:
     void add_control(edition& out);
 
     carousel_config d_config;
-    std::uint32_t d_bit_rate;
+    surroundings d_around;
     extra_objects d_extras;
     version_book d_versions;
     std::map<std::string, placed_object> d_objects;

@@ -12,11 +12,6 @@ namespace {
 /// any amount of disk. A file that fits one disk block costs no more than its name.
 constexpr std::size_t max_names = 16, harmless_file_size = 4096;
 
-bool key_less(bytes_view a, bytes_view b)
-{
-    return std::ranges::lexicographical_compare(a, b);
-}
-
 entry::type type_of(object_kind kind)
 {
     switch (kind) {
@@ -63,9 +58,14 @@ report stream_report(const stream_object& stream)
 
 object_tree::object_tree(module_store& store,
                          listing& listing,
+                         budget& memory,
                          counters& drops,
                          locator locate)
-    : d_store(store), d_listing(listing), d_drops(drops), d_locate(std::move(locate))
+    : d_store(store),
+      d_listing(listing),
+      d_memory(memory),
+      d_drops(drops),
+      d_locate(std::move(locate))
 {
 }
 
@@ -93,26 +93,42 @@ void object_tree::add(whole_module module)
 {
     const auto key = module.key;
     loaded_module loaded{ std::move(module) };
-    for (byte_reader reader(loaded.whole.content); !reader.empty();) {
-        const auto next = read_object(reader);
-        if (next && loaded.whole.memory.grow(2 * sizeof(object))) {
-            loaded.objects.push_back(*next);
-            continue;
-        }
-        d_drops.count(next ? drop::memory_limit : drop::malformed_object);
-        if (next)
-            return d_store.fetch_again(key);
-        break;
+    if (const auto* lack = find_objects(loaded)) {
+        d_drops.count(*lack);
+        return d_store.fetch_again(key);
     }
-    std::ranges::stable_sort(loaded.objects, key_less, &object::key);
     const bool only_files = std::ranges::all_of(
-        loaded.objects, [](const object& one) { return one.kind == object_kind::file; });
+        loaded.objects, [](const auto& one) { return one.kind == object_kind::file; });
     (only_files ? d_file_modules : d_other_modules)
         .insert_or_assign(key, std::move(loaded));
 
     if (auto waiting = d_waiting.extract(key))
         d_to_resolve = std::move(waiting.mapped());
     work();
+}
+
+/// Lists the objects up to the first that is damaged. Returns the limit in the way, if
+/// any.
+const reason* object_tree::find_objects(loaded_module& module)
+try {
+    const auto& content = module.whole.content;
+    for (std::uint64_t offset = 0; offset < content.size();) {
+        auto next = locate_object(content, offset);
+        if (!next) {
+            d_drops.count(drop::malformed_object);
+            break;
+        }
+        if (!module.whole.memory.grow(3 * sizeof(object_place) + next->key.size()))
+            return &drop::memory_limit;
+        offset = next->end;
+        module.objects.push_back(std::move(*next));
+    }
+    // Of two objects with one key, the first counts.
+    std::ranges::sort(module.objects, {},
+                      [](const object_place& one) { return std::tie(one.key, one.end); });
+    return nullptr;
+} catch (const storage_error&) {
+    return &drop::disk_limit;
 }
 
 void object_tree::work()
@@ -146,7 +162,8 @@ void object_tree::bind(const binding& binding,
 
     object_id id;
     if (location)
-        id = { { *download_id, location->module_id }, location->key };
+        id = { { *download_id, location->module_id },
+               std::string(as_text(location->key)) };
     if (!objection && (!location || binding.reference.kind == object_kind::unknown))
         objection = &drop::malformed_object;
     if (!objection)
@@ -191,37 +208,56 @@ void object_tree::resolve(std::size_t place)
         d_waiting[module_id].push_back(place);
         return d_store.fetch_again(module_id);
     }
-    const auto found = std::ranges::lower_bound(loaded->objects, bytes_view(key),
-                                                key_less, &object::key);
+    const auto found =
+        std::ranges::lower_bound(loaded->objects, key, {}, &object_place::key);
     // It stays missing: the DII of a directory that is being replaced may be late.
-    if (found == loaded->objects.end() || !std::ranges::equal(found->key, key))
+    if (found == loaded->objects.end() || found->key != key)
         d_listing[index].why = &drop::object_missing;
     else
-        open(place, *found, loaded->whole.serial);
+        open(place, loaded->whole, *found);
 }
 
-void object_tree::open(std::size_t place, const object& object, std::uint64_t serial)
+void object_tree::open(std::size_t place,
+                       const whole_module& module,
+                       const object_place& object)
 {
     const auto index = d_nodes[place].index;
     const auto kind = d_listing[index].kind;
     if (object.kind == object_kind::unknown || type_of(object.kind) != kind)
         return d_listing.refuse(index, drop::malformed_object);
-    if (kind == entry::type::directory)
-        return open_directory(place, object);
-    if (kind == entry::type::stream) {
-        const auto stream = parse_stream(object);
-        return stream ? d_listing.describe(index, stream_report(*stream))
-                      : d_listing.refuse(index, drop::malformed_object);
+    try {
+        if (kind == entry::type::file)
+            return open_file(place, module, object);
+        // Any other object is parsed, and so has to be in memory.
+        const auto size = object.end - object.info;
+        if (!module.content.find(object.info, size) && !d_memory.has_room(size))
+            return d_listing.refuse(index, drop::file_too_large);
+        bytes spare;
+        const auto message = read_object(module.content, object, spare);
+        if (kind == entry::type::directory)
+            open_directory(place, message);
+        else if (const auto stream = parse_stream(message))
+            d_listing.describe(index, stream_report(*stream));
+        else
+            d_listing.refuse(index, drop::malformed_object);
+    } catch (const storage_error&) {
+        d_listing.refuse(index, drop::disk_limit);
     }
+}
 
-    const auto content = file_content(object);
+void object_tree::open_file(std::size_t place,
+                            const whole_module& module,
+                            const object_place& file)
+{
+    const auto index = d_nodes[place].index;
+    const auto content = file_content(module.content, file);
     if (!content)
         d_listing.refuse(index, drop::malformed_object);
     else if (content->size() > harmless_file_size &&
              d_nodes[place].name_number > max_names)
         d_listing.refuse(index, drop::too_many_names);
     else
-        d_listing.write_file(index, { serial, to_bytes(object.key) }, *content);
+        d_listing.write_file(index, { module.serial, file.key }, *content);
 }
 
 void object_tree::open_directory(std::size_t place, const object& directory)

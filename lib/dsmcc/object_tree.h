@@ -16,7 +16,11 @@ public:
     /// object is in another carousel.
     using locator = std::function<std::optional<std::uint32_t>(const object_location&)>;
 
-    object_tree(module_store& store, listing& listing, counters& drops, locator locate);
+    object_tree(module_store& store,
+                listing& listing,
+                budget& memory,
+                counters& drops,
+                locator locate);
 
     /// Walks anew. Modules that have not changed need not come again.
     void rebuild(const std::optional<object_location>& gateway);
@@ -30,7 +34,7 @@ public:
     std::uint64_t directory_bytes() const { return d_directory_bytes; }
 
 private:
-    using object_id = std::pair<module_key, bytes>;
+    using object_id = std::pair<module_key, std::string>;
     struct node {
         object_id id;
         /// In the listing.
@@ -43,9 +47,10 @@ private:
     struct loaded_module {
         whole_module whole;
         /// Sorted by key.
-        std::vector<object> objects;
+        std::vector<object_place> objects;
     };
 
+    const reason* find_objects(loaded_module& module);
     void bind(const binding& binding,
               std::string path,
               const reason* objection,
@@ -54,12 +59,15 @@ private:
     check_graph(const object_id& id, const binding& binding, std::size_t parent);
     void work();
     void resolve(std::size_t place);
-    void open(std::size_t place, const object& object, std::uint64_t serial);
+    void open(std::size_t place, const whole_module& module, const object_place& object);
+    void
+    open_file(std::size_t place, const whole_module& module, const object_place& file);
     void open_directory(std::size_t place, const object& directory);
     const loaded_module* find_loaded(module_key key) const;
 
     module_store& d_store;
     listing& d_listing;
+    budget& d_memory;
     counters& d_drops;
     locator d_locate;
 

@@ -145,6 +145,16 @@ QA_CASE(dsmcc_descriptors, names_are_dvb_text_or_plain_utf8)
 
 QA_CASE(dsmcc_compression, a_stream_must_have_exactly_its_declared_size)
 {
+    const auto expand = [](bytes_view data, std::size_t size) {
+        bytes content;
+        const bool good =
+            dsmcc::expand(blob(to_bytes(data)), size, [&](bytes_view chunk) {
+                append(content, chunk);
+                return true;
+            });
+        CHECK_AT_MOST(content.size(), size);
+        return good ? std::optional(content) : std::nullopt;
+    };
     const auto hello = hex("789c cb48cdc9c90700 062c0215");
     CHECK_EQUAL(expand(hello, 5), bytes_of("hello"));
     for (const std::size_t wrong : { 0U, 4U, 6U, 0xFFFFFFFFU })
@@ -156,7 +166,8 @@ QA_CASE(dsmcc_compression, a_stream_must_have_exactly_its_declared_size)
 QA_CASE(dsmcc_biop, file_message_has_its_layout)
 {
     bytes module;
-    append_file(module, hex("07"), as_bytes("hi"));
+    append_file_head(module, hex("07"), 2);
+    append(module, as_bytes("hi"));
     CHECK_EQUAL(module, hex("42494f50 0100 00 00 0000001f 01 07 00000004 66696c00"
                             "0008 0000000000000002 00 00000006 00000002 6869"));
     CHECK_EQUAL(module.size(), file_overhead + 1 + 2);
@@ -220,8 +231,10 @@ QA_CASE(dsmcc_biop, stream_event_gives_its_taps_and_events)
     const auto data = hex("42494f50 01000000 00000038 01 09 00000004 73746500"
                           "0014 02 7476 0000003c 00000000 01 01 00 0001 03 676f00"
                           "01 00000001 0002 aabb  0000000b 01 0000 0018 0021 00 01 0063");
-    byte_reader reader(data);
-    const auto stream = parse_stream(read_object(reader).value()).value();
+    const blob module(data);
+    const auto place = locate_object(module, 0).value();
+    bytes spare;
+    const auto stream = parse_stream(read_object(module, place, spare)).value();
     CHECK_EQUAL(stream.description, "tv");
     CHECK_EQUAL(stream.seconds, 60);
     CHECK(stream.audio && stream.video && !stream.data);

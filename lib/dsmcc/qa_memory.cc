@@ -97,7 +97,7 @@ QA_FIXTURE_CASE(dsmcc_cap, holds_against_the_fullest_control_messages_of_many_ca
 
 QA_FIXTURE_CASE(dsmcc_cap, holds_against_parts_that_expand_a_thousandfold)
 {
-    const auto packed = compress(bytes(600'000));
+    const auto packed = compress(blob(bytes(600'000)));
     const download chains{ 1, 4066 };
     std::vector<dii::module> modules;
     for (std::uint16_t id = 1; id <= 40; ++id)

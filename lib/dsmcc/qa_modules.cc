@@ -241,7 +241,7 @@ QA_CASE(dsmcc_limits, declared_sizes_are_refused_from_the_dii_alone)
 QA_CASE(dsmcc_limits, a_module_that_expands_beyond_its_declared_size_is_dropped)
 {
     const download wide{ 1, 4066 };
-    const auto bomb = compress(bytes(8 << 20));
+    const auto bomb = compress(blob(bytes(8 << 20)));
     receiver in;
     in.hear({ wide.announce(
         { named(1, "a", bomb.size(), 0, { .compressed = { { 8, 100 } } }) }) });

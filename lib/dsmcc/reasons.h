@@ -40,6 +40,10 @@ inline constexpr reason file_too_large{
     "file_too_large",
     "The declared size is above `max_file_bytes`, or more than `memory_limit` can hold."
 };
+inline constexpr reason disk_limit{
+    "disk_limit", "Unfinished files would have exceeded `disk_limit`, or the disk is "
+                  "full or failing, so some wait for a later cycle."
+};
 inline constexpr reason module_crc{
     "module_crc", "A whole module failed the CRC in its descriptor; it is fetched again."
 };

@@ -59,7 +59,7 @@ private:
 
     reception& d_shared;
     const ts::directory& d_tables;
-    file_sink d_nobody;
+    blob_sink d_nobody;
     file_sink* d_sink = &d_nobody;
     std::size_t d_max_carousels = 32;
 

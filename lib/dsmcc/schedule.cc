@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsmcc/schedule.h"
 
+#include "core/crc.h"
+
 namespace gr::datacast::dsmcc {
 namespace {
 constexpr std::size_t data_per_control = 4, cancel_repeats = 3;
@@ -17,8 +19,12 @@ void schedule::set_edition(std::shared_ptr<const edition> next)
 {
     const bool was_cancelled = !d_cancels.empty();
     const bool changed = !d_edition || next->control != d_edition->control;
-    if (!changed && !was_cancelled)
+    d_ahead = {};
+    if (!changed && !was_cancelled) {
+        // The same bytes may now be in another place.
+        d_edition = std::move(next);
         return;
+    }
     d_updates += d_edition && changed;
 
     const auto& modules = next->modules;
@@ -47,7 +53,7 @@ void schedule::set_edition(std::shared_ptr<const edition> next)
     d_interval =
         std::min(std::max(d_control_bytes, data_per_control * control), data / 2);
 
-    d_urgent.clear();
+    d_urgent = 0;
     d_cancels.clear();
     d_stopped = d_cycles != 0 && d_cycles_done >= d_cycles;
     if (!d_stopped)
@@ -57,41 +63,65 @@ void schedule::set_edition(std::shared_ptr<const edition> next)
 void schedule::cancel()
 {
     d_stopped = true;
-    d_urgent.clear();
     d_cancels.clear();
     for (const auto& message : d_edition->cancels)
         d_cancels.push_back(build(message));
-    for (std::size_t repeat = 0; repeat < cancel_repeats; ++repeat)
-        for (const auto& section : d_cancels)
-            d_urgent.push_back(&section);
+    d_urgent = cancel_repeats * d_cancels.size();
 }
 
 void schedule::start_control()
 {
-    const auto& control = d_edition->control;
-    for (auto at = control.rbegin(); at != control.rend(); ++at)
-        d_urgent.push_back(&*at);
+    d_urgent = d_edition->control.size();
     d_since_control = 0;
     ++d_controls_in_cycle;
 }
 
 void schedule::add_next(ts::packetizer& out)
 {
-    if (d_urgent.empty()) {
+    const auto& control = d_edition->control;
+    if (d_urgent == 0)
         add_block(out);
-    } else {
-        out.add(*d_urgent.back());
-        d_urgent.pop_back();
-    }
-    if (d_urgent.empty() && !d_stopped)
+    else if (d_cancels.empty())
+        out.add(control[control.size() - d_urgent--]);
+    else
+        out.add(d_cancels[--d_urgent % d_cancels.size()]);
+    if (d_urgent == 0 && !d_stopped)
         move_on();
+}
+
+bytes_view schedule::read_block(const sent_module& module)
+{
+    const auto offset = d_block * d_block_size;
+    const bool may_change = !module.data.is_in_memory();
+    if (d_ahead.empty())
+        d_ahead = module.data.view(
+            offset, d_block_size * (may_change ? blob::chunk_size / d_block_size : 1),
+            d_spare);
+    const auto block = d_ahead.first(std::min(d_ahead.size(), d_block_size));
+    d_ahead = d_ahead.subspan(block.size());
+
+    // A file can change without its times showing it. Its last block is then held back,
+    // since some receivers do not check the CRC.
+    if (may_change) {
+        d_crc = crc32(block, offset == 0 ? crc32_start : d_crc);
+        if (offset + block.size() == module.data.size() && d_crc != module.crc)
+            throw storage_error("a file in module " + std::to_string(module.id) +
+                                " has changed");
+    }
+    return block;
 }
 
 void schedule::add_block(ts::packetizer& out)
 {
     const auto& module = d_edition->modules[d_module];
-    auto data = module.data.subspan(d_block * d_block_size);
-    data = data.first(std::min(data.size(), d_block_size));
+    bytes_view data;
+    try {
+        data = read_block(module);
+    } catch (const storage_error&) {
+        d_block = max_blocks;
+        move_on();
+        throw;
+    }
     write({ module.download_id, module.id, module.version,
             static_cast<std::uint16_t>(d_block++), data },
           block_count(module.data.size(), d_block_size),

@@ -19,8 +19,9 @@ public:
     void cancel();
 
     bool will_end() const { return d_cycles != 0 || d_stopped; }
-    bool has_more() const { return !d_urgent.empty() || !d_stopped; }
-    /// Adds one section. There must be more.
+    bool has_more() const { return d_urgent > 0 || !d_stopped; }
+    /// Adds one section. There must be more. If a module is not what its DII says, throws
+    /// storage_error instead, and leaves the rest of that module out of this cycle.
     void add_next(ts::packetizer& out);
 
     const dsmcc::edition& current() const { return *d_edition; }
@@ -28,6 +29,7 @@ public:
 
 private:
     void start_control();
+    bytes_view read_block(const sent_module& module);
     void add_block(ts::packetizer& out);
     void move_on();
 
@@ -36,10 +38,14 @@ private:
     std::shared_ptr<const dsmcc::edition> d_edition;
     std::size_t d_interval = 0;
 
-    /// What goes before the next block, the last first.
-    std::vector<const bytes*> d_urgent;
+    /// How many cancels, or else control messages, go before the next block.
+    std::size_t d_urgent = 0;
     std::vector<bytes> d_cancels;
     std::size_t d_module = 0, d_block = 0, d_since_control = 0;
+    /// The next blocks of the module, perhaps in d_spare; and the CRC of those before.
+    bytes_view d_ahead;
+    bytes d_spare;
+    std::uint32_t d_crc = 0;
     unsigned d_controls_in_cycle = 0;
     bool d_stopped = false;
     std::uint64_t d_cycles_done = 0, d_blocks = 0, d_payload = 0, d_updates = 0;

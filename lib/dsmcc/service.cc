@@ -52,7 +52,7 @@ surroundings with_own_rate(surroundings around, const ts::service_config& servic
 
 service::service(const carousel_config& config,
                  const surroundings& around,
-                 const file_tree& files)
+                 const blob_tree& files)
     : ts::service(settled(config).service),
       d_carousel(settled(config)),
       d_around(with_own_rate(around, config.service)),
@@ -69,7 +69,7 @@ service::service(const carousel_config& config,
     d_schedule.set_edition(prepare(files));
 }
 
-std::shared_ptr<const edition> service::prepare(const file_tree& files)
+std::shared_ptr<const edition> service::prepare(const blob_tree& files)
 {
     auto trial = d_layout;
     auto next = std::make_shared<const edition>(
@@ -111,8 +111,15 @@ ts::announcement service::announce() const
 
 bool service::write(ts::packet_buffer out, const ts::slot&)
 {
-    while (!d_packets.full() && d_schedule.has_more())
-        d_schedule.add_next(d_packets);
+    while (!d_packets.full() && d_schedule.has_more()) {
+        try {
+            d_schedule.add_next(d_packets);
+        } catch (const storage_error& failure) {
+            on_unreadable(failure);
+        }
+    }
+    if (d_packets.empty())
+        return false;
     d_packets.write(out);
     return true;
 }

@@ -15,11 +15,11 @@ public:
     /// Throws config_error.
     service(const carousel_config& config,
             const surroundings& around,
-            const file_tree& files);
+            const blob_tree& files);
 
     /// The slow half of an update. It shares nothing with the other functions, so another
     /// thread may do it. Throws config_error, and then changes nothing.
-    std::shared_ptr<const edition> prepare(const file_tree& files);
+    std::shared_ptr<const edition> prepare(const blob_tree& files);
     void send(std::shared_ptr<const edition> edition);
     virtual void cancel() { d_schedule.cancel(); }
     bool is_idle() const { return d_packets.empty() && !d_schedule.has_more(); }
@@ -29,6 +29,10 @@ public:
     bool write(ts::packet_buffer out, const ts::slot& slot) override;
     bool endless() const override { return !d_schedule.will_end(); }
     void add_stats(report& stats) const override;
+
+protected:
+    /// A module could not be read as it was announced, and is left out of this cycle.
+    virtual void on_unreadable(const storage_error& /*failure*/) {}
 
 private:
     using layout = std::variant<object_layout, data_layout>;

@@ -8,24 +8,11 @@
 
 #include <dirent.h>
 #include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 namespace gr::datacast::io {
 namespace {
 
 using file_status = struct stat;
-enum { state_device, state_inode, state_size };
-
-std::array<std::int64_t, 5> state_of(const file_status& status)
-{
-    const auto nanoseconds = [](const timespec& time) {
-        return static_cast<std::int64_t>(time.tv_sec * 1'000'000'000ULL + time.tv_nsec);
-    };
-    return { static_cast<std::int64_t>(status.st_dev),
-             static_cast<std::int64_t>(status.st_ino), status.st_size,
-             nanoseconds(status.st_mtim), nanoseconds(status.st_ctim) };
-}
 
 /// Nothing, with errno set, if the directory cannot be read.
 std::optional<text_list> names_in(const descriptor& directory)
@@ -60,13 +47,39 @@ void folder_reader::fail(const std::string& path) const
     throw error("cannot read " + d_path + (path.empty() ? "" : "/" + path), code);
 }
 
+/// The same one as before while it is the same directory, so that files of any number of
+/// scans share one descriptor.
+std::shared_ptr<const source_folder> folder_reader::open_folder() const
+{
+    descriptor directory(::open(d_path.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
+    file_status status{};
+    if (!directory || ::fstat(directory.get(), &status) != 0)
+        fail("");
+    const auto state = file_state::of(status);
+    if (d_folder && d_folder->state.is_same_file(state))
+        return d_folder;
+    return std::make_shared<source_folder>(
+        source_folder{ d_path, std::move(directory), state });
+}
+
 bool folder_reader::scan()
 {
-    pass found;
+    pass found{ open_folder() };
     if (file_status status{}; ::stat(d_ignored.c_str(), &status) == 0)
-        found.ignored = state_of(status);
-    scan_directory(descriptor(::open(d_path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)),
+        found.ignored = file_state::of(status);
+    scan_directory(descriptor(::openat(found.folder->directory.get(), ".",
+                                       O_RDONLY | O_DIRECTORY | O_CLOEXEC)),
                    "", found);
+
+    std::ranges::stable_sort(found.fresh, {},
+                             [](auto at) { return at->second.seen.size; });
+    for (const auto at : found.fresh) {
+        if (take_file(at->first, at->second, found))
+            continue;
+        if (!d_folder)
+            throw error(d_path + "/" + at->first + " changed while it was read");
+        keep_earlier(at->first, found);
+    }
 
     for (const auto& path : found.skipped) {
         if (d_skipped.contains(path))
@@ -79,7 +92,7 @@ bool folder_reader::scan()
     d_files = std::move(found.files);
     d_sightings = std::move(found.sightings);
     d_skipped = std::move(found.skipped);
-    d_first = false;
+    d_folder = std::move(found.folder);
     return changed;
 }
 
@@ -99,71 +112,64 @@ void folder_reader::scan_directory(descriptor directory,
             if (errno != ENOENT)
                 fail(path);
         } else if (S_ISDIR(status.st_mode)) {
-            pass.files[path] = nullptr;
+            pass.files[path] = std::nullopt;
             scan_directory(
                 descriptor(::openat(directory.get(), name.c_str(),
                                     O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)),
                 path + "/", pass);
         } else if (S_ISREG(status.st_mode)) {
-            scan_file(directory.get(), path, state_of(status), pass);
+            scan_file(path, file_state::of(status), pass);
         } else {
             pass.skipped.insert(path);
         }
     }
 }
 
-void folder_reader::scan_file(int directory,
-                              const std::string& path,
+void folder_reader::scan_file(const std::string& path,
                               const file_state& state,
                               pass& pass)
 {
-    if (pass.ignored && (*pass.ignored)[state_device] == state[state_device] &&
-        (*pass.ignored)[state_inode] == state[state_inode])
+    if (pass.ignored && pass.ignored->is_same_file(state))
         return;
-    pass.size += state[state_size];
-    if (pass.size > d_memory_limit)
-        throw error("the files in " + d_path + " add up to more than `memory_limit`, " +
-                    std::to_string(d_memory_limit) + " bytes");
-
-    auto& sighting = pass.sightings[path];
+    const auto at = pass.sightings.try_emplace(path).first;
+    auto& sighting = at->second;
     if (const auto before = d_sightings.find(path); before != d_sightings.end())
         sighting = before->second;
-    const bool steady = std::exchange(sighting.seen, state) == state || d_first;
-    const auto content =
-        steady && sighting.read != state ? read_file(directory, path, state) : nullptr;
-    if (content) {
-        sighting.read = state;
-        pass.files[path] = content;
-    } else if (d_first) {
-        throw error(d_path + "/" + path + " changed while it was read");
-    } else if (const auto old = d_files.find(path); old != d_files.end() && old->second) {
-        pass.files[path] = old->second;
-    }
+    const bool steady = std::exchange(sighting.seen, state) == state || !d_folder;
+    const bool is_stale =
+        sighting.taken != state || (sighting.on_disk && sighting.on_disk->has_failed());
+    if (steady && is_stale)
+        pass.fresh.push_back(at);
+    else
+        keep_earlier(path, pass);
 }
 
-/// Null if the file is no longer as expected.
-std::shared_ptr<const bytes> folder_reader::read_file(int directory,
-                                                      const std::string& path,
-                                                      const file_state& expected) const
+/// False if the file is no longer as it was seen.
+bool folder_reader::take_file(const std::string& path,
+                              sighting& sighting,
+                              pass& pass) const
 {
-    const descriptor file(::openat(directory, std::string(dsmcc::name_of(path)).c_str(),
-                                   O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
-    if (!file && errno != ENOENT)
-        fail(path);
-    if (!file)
-        return nullptr;
-    auto content = std::make_shared<bytes>(expected[state_size]);
-    for (mutable_bytes rest(*content); !rest.empty();) {
-        const auto size = ::read(file.get(), rest.data(), rest.size());
-        if (size == 0)
-            return nullptr;
-        if (size < 0 && errno != EINTR)
-            fail(path);
-        rest = rest.subspan(std::max<ssize_t>(size, 0));
-    }
-    file_status status{};
-    return ::fstat(file.get(), &status) == 0 && state_of(status) == expected ? content
-                                                                             : nullptr;
+    const auto size = sighting.seen.size;
+    const bool fits = pass.held + size <= d_memory_limit;
+    const auto file = std::make_shared<source_file>(pass.folder, path, sighting.seen);
+    // Reading nothing still shows whether it can be read.
+    bytes content(fits ? size : 0);
+    if (!file->try_read(0, content))
+        return false;
+    pass.held += content.size();
+    pass.files[path] = fits ? dsmcc::blob(std::move(content)) : dsmcc::blob(file, size);
+    sighting.taken = sighting.seen;
+    sighting.on_disk = fits ? nullptr : file;
+    return true;
+}
+
+void folder_reader::keep_earlier(const std::string& path, pass& pass) const
+{
+    const auto old = d_files.find(path);
+    if (old == d_files.end() || !old->second)
+        return;
+    pass.files.insert(*old);
+    pass.held += old->second->is_in_memory() ? old->second->size() : 0;
 }
 
 } // namespace gr::datacast::io

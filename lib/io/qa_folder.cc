@@ -12,6 +12,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
+std::string content_of(const dsmcc::blob& file)
+{
+    bytes spare;
+    const auto all = file.view(0, file.size(), spare);
+    return { all.begin(), all.end() };
+}
+
 /// A scratch directory that holds `target`, and beside it `outside/secret`.
 class folders : public CppUnit::TestFixture
 {
@@ -128,7 +135,7 @@ QA_FIXTURE_CASE(folders, a_file_that_is_still_being_written_waits)
     put("target/a", "new");
     CHECK(!reader.scan());
     CHECK(reader.scan());
-    CHECK_EQUAL(*reader.files().at("a"), text);
+    CHECK_EQUAL(content_of(*reader.files().at("a")), "new");
 }
 
 // The watcher has a thread of its own, so this is the test for ThreadSanitizer.
@@ -152,10 +159,18 @@ QA_FIXTURE_CASE(folders, changes_go_on_air_while_frames_are_pulled)
     CHECK_AT_LEAST(sender->stats().count("updates"), 3);
 }
 
-QA_FIXTURE_CASE(folders, a_folder_above_the_memory_limit_is_refused)
+QA_FIXTURE_CASE(folders, the_smallest_files_are_held_in_memory_up_to_its_limit)
 {
     put("target/a", "four");
-    CPPUNIT_ASSERT_THROW(folder_reader(root / "target", 3, nullptr).scan(), error);
+    put("target/b", "one");
+    put("target/c", "2");
+    folder_reader reader(root / "target", 5, nullptr);
+    reader.scan();
+    const auto& files = reader.files();
+    CHECK_EQUAL(content_of(*files.at("a")), "four");
+    fs::remove_all(root / "target");
+    CHECK_EQUAL(content_of(*files.at("b")) + content_of(*files.at("c")), "one2");
+    CPPUNIT_ASSERT_THROW(content_of(*files.at("a")), dsmcc::storage_error);
 }
 
 } // namespace

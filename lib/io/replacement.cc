@@ -17,28 +17,25 @@ descriptor replacement::begin(const std::string& path)
     if (failure || ::stat(real.c_str(), &old) != 0 || old.st_nlink != 1 ||
         old.st_uid != ::geteuid())
         return descriptor();
-    auto name = (real.parent_path() / ".datacast-XXXXXX").string();
-    descriptor file(::mkostemp(name.data(), O_CLOEXEC));
+    d_path = real;
+    d_directory =
+        descriptor(::open(real.parent_path().c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
+    descriptor file(::fcntl(d_draft.emplace(d_directory.get(), 0600).file().get(),
+                            F_DUPFD_CLOEXEC, 0));
     if (file) {
-        d_path = real;
-        d_temporary = name;
         std::ignore = ::fchown(file.get(), old.st_uid, old.st_gid);
         ::fchmod(file.get(), old.st_mode & 0777);
+    } else {
+        d_draft.reset();
     }
     return file;
 }
 
 void replacement::commit()
 {
-    if (is_pending() && ::rename(d_temporary.c_str(), d_path.c_str()) != 0)
+    if (d_draft && !d_draft->publish(std::filesystem::path(d_path).filename()))
         throw error("cannot replace " + d_path, errno);
-    d_temporary.clear();
-}
-
-replacement::~replacement()
-{
-    if (is_pending())
-        ::unlink(d_temporary.c_str());
+    d_draft.reset();
 }
 
 } // namespace gr::datacast::io

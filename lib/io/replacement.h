@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "io/descriptor.h"
+#include "io/draft_file.h"
 
 namespace gr::datacast::io {
 
@@ -15,14 +15,12 @@ public:
     descriptor begin(const std::string& path);
     /// Throws io::error. Does nothing unless begin() has succeeded.
     void commit();
-    bool is_pending() const { return !d_temporary.empty(); }
-
-    replacement() = default;
-    replacement(const replacement&) = delete;
-    ~replacement();
+    bool is_pending() const { return d_draft.has_value(); }
 
 private:
-    std::string d_path, d_temporary;
+    std::string d_path;
+    descriptor d_directory;
+    std::optional<draft_file> d_draft;
 };
 
 } // namespace gr::datacast::io

@@ -110,7 +110,8 @@ struct object_carousel {
 
     void add_file(std::uint16_t module, std::uint16_t key, std::string_view text)
     {
-        append_file(modules[module], key_of(key), as_bytes(text));
+        append_file_head(modules[module], key_of(key), text.size());
+        append(modules[module], as_bytes(text));
     }
     void
     add_folder(std::uint16_t module, std::uint16_t key, const std::vector<binding>& names)

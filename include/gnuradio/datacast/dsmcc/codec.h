@@ -62,6 +62,7 @@ public:
     std::vector<entry> entries() const;
 
 private:
+    friend void use_spool(decoder&, std::shared_ptr<class spool>);
     class impl;
     impl& state() const;
 };

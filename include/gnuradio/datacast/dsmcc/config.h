@@ -57,7 +57,7 @@ struct decoder_config {
 /// How a folder on disk is read.
 struct folder_source_config {
     std::optional<std::uint32_t> watch_ms;
-    std::uint64_t memory_limit = std::uint64_t{ 2 } << 30;
+    std::uint64_t memory_limit = 8 << 20;
 
     void describe(option_set& options);
 };
@@ -65,6 +65,7 @@ struct folder_source_config {
 /// How a folder on disk is written.
 struct folder_sink_config {
     bool mirror = false;
+    std::uint64_t disk_limit = std::uint64_t{ 4 } << 30;
 
     void describe(option_set& options);
 };
