@@ -3,7 +3,6 @@
 
 #include "core/text.h"
 #include "dsmcc/fields.h"
-#include "section/descriptor.h"
 #include "section/dvb_text.h"
 
 namespace gr::datacast::dsmcc {
@@ -89,14 +88,12 @@ report link_report(const attributes::link& link)
 
 std::optional<attributes> parse_attributes(bytes_view descriptors)
 {
-    const auto list = section::parse_descriptors(descriptors);
-    if (!list)
-        return std::nullopt;
     attributes found;
-    for (const auto& descriptor : *list) {
-        byte_reader body(descriptor.body);
-        read_attribute(descriptor.tag, body, found);
-        if (!body.ok())
+    for (byte_reader loop(descriptors); !loop.empty();) {
+        const auto tag = loop.u8();
+        byte_reader body(loop.take(loop.u8()));
+        read_attribute(tag, body, found);
+        if (!loop.ok() || !body.ok())
             return std::nullopt;
     }
     return found;

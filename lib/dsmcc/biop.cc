@@ -19,12 +19,12 @@ bytes content_size_info(std::uint64_t size)
 
 } // namespace
 
-std::optional<module_info> parse_module_info(bytes_view data)
+std::optional<module_info_view> parse_module_info(bytes_view data)
 {
     byte_reader reader(data);
     reader.skip(12); // moduleTimeOut, blockTimeOut, minBlockTime
-    module_info info{ read_taps(reader), to_bytes(reader.take(reader.u8())) };
-    return reader.ok() ? std::optional(std::move(info)) : std::nullopt;
+    const module_info_view info{ read_first_tap(reader), reader.take(reader.u8()) };
+    return reader.ok() ? std::optional(info) : std::nullopt;
 }
 
 bytes build(const module_info& info, std::uint32_t timeout_us)
@@ -143,16 +143,20 @@ bool read_bindings(const object& directory,
         binding next;
         // DVB allows one component. More make a name with a slash, which is refused.
         for (auto components = body.u8(); components > 0 && body.ok(); --components) {
-            next.name += to_text(body.take(body.u8()));
-            next.name += components > 1 ? "/" : "";
+            next.name += without_nul(body.take(body.u8()));
+            if (components > 1)
+                next.name += '/';
             body.skip(body.u8()); // kind
         }
         body.skip(1); // bindingType
-        next.reference = read_ior(body);
+        if (take)
+            next.reference = read_ior(body);
+        else
+            skip_ior(body);
         byte_reader info(body.take(body.u16()));
         if (next.reference.kind == object_kind::file)
             next.size = info.u64();
-        if (body.ok())
+        if (take && body.ok())
             take(next);
     }
     return body.ok();

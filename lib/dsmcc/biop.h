@@ -14,7 +14,13 @@ struct module_info {
     bytes descriptors;
 };
 
-std::optional<module_info> parse_module_info(bytes_view data);
+/// What a receiver needs of one. It owns nothing.
+struct module_info_view {
+    std::optional<tap_view> first_tap;
+    bytes_view descriptors;
+};
+
+std::optional<module_info_view> parse_module_info(bytes_view data);
 bytes build(const module_info& info, std::uint32_t timeout_us);
 
 /// The gateway that a DSI's private data points at, if that is a ServiceGatewayInfo.
@@ -63,7 +69,8 @@ struct binding {
 };
 
 /// Shows each binding to `take`, since all together may need many times the memory of
-/// their bytes. False, after the good ones, if the directory is damaged.
+/// their bytes. False, after the good ones, if the directory is damaged. Without `take`,
+/// it only tells that, and is quicker.
 bool read_bindings(const object& directory,
                    const std::function<void(const binding&)>& take);
 /// The body of a directory or gateway, of at most 65535 bindings.

@@ -11,13 +11,15 @@ constexpr std::size_t max_diis = 2048;
 /// Listing one name takes about as long as receiving this many bytes may. The allowance
 /// lets a small carousel follow every change at once.
 constexpr std::uint64_t bytes_per_listed_name = 32, debt_allowance = 4 << 20;
+/// A carousel of more modules is not listed in the middle of a run of DIIs.
+constexpr std::size_t few_modules = 256;
 
 /// The ModuleInfo of a module that shows by itself that it is of an object carousel.
-std::optional<module_info> evident_module_info(const dii::module& module)
+std::optional<module_info_view> evident_module_info(const dii::module& module)
 {
     auto info = parse_module_info(module.info);
     const bool evident =
-        info && !info->taps.empty() && info->taps[0].use == tap::module_data;
+        info && info->first_tap && info->first_tap->use == tap::module_data;
     return evident ? info : std::nullopt;
 }
 
@@ -60,8 +62,9 @@ carousel::carousel(reception& shared, file_sink& sink)
 void carousel::add(const message& message, bytes_view section)
 {
     pay(section.size());
+    d_in_run = false;
     if (const auto* block = std::get_if<ddb>(&message)) {
-        forget_doubted();
+        set_doubted_aside();
         d_last_block = d_clock;
         d_store.add(*block);
         if (d_store.has_ready())
@@ -91,6 +94,7 @@ bool carousel::hear_again(const section::view& section)
         d_cancelled.erase(download_id);
     }
     pay(section.whole.size());
+    d_in_run = false;
     return true;
 }
 
@@ -128,13 +132,10 @@ void carousel::on_dii(const dii& message, bytes_view section)
     // What the old DII made whole must be delivered before the new one replaces it.
     if (d_store.has_ready() && d_diis.contains(key))
         keep_up();
-    doubt_others(std::ranges::any_of(message.modules, [&](const dii::module& module) {
-        const auto* known = d_store.find({ message.download_id, module.id });
-        return known && known->version == module.version &&
-               (known->size != module.size ||
-                known->attributes.crc !=
-                    read_description(message, module).attributes.crc);
-    }));
+    const auto doubted = d_doubted.find(key);
+    if (doubted == d_doubted.end() ||
+        !std::ranges::equal(doubted->second.section, section))
+        doubt_others(shows_restart(message));
     known_dii fresh{ claim(d_shared.control_memory), to_bytes(section),
                      message.transaction_id };
     const auto cost = 3 * section.size() + node_cost +
@@ -142,19 +143,31 @@ void carousel::on_dii(const dii& message, bytes_view section)
     if (!make_room_for_dii(fresh.memory, cost))
         return d_shared.drops.count(drop::memory_limit);
     fresh.last_heard = ++d_clock;
-    d_changed = true;
+    d_changed = d_in_run = true;
 
     for (const auto& module : message.modules) {
-        const module_key id{ message.download_id, module.id };
         fresh.module_ids.push_back(module.id);
-        ++d_listings[id];
-        d_store.announce(id, read_description(message, module));
+        d_store.announce({ message.download_id, module.id },
+                         read_description(message, module));
     }
+    if (const auto old = d_doubted.find(key); old != d_doubted.end())
+        give_up(old);
     if (const auto old = d_diis.find(key); old != d_diis.end())
         forget(old);
     d_diis.emplace(key, std::move(fresh));
     retire_earlier_download(message);
     retire_other_layering(key, is_top_message(message));
+}
+
+bool carousel::shows_restart(const dii& message)
+{
+    return std::ranges::any_of(message.modules, [&](const dii::module& module) {
+        const auto* known = d_store.find({ message.download_id, module.id });
+        return known && known->version == module.version &&
+               (known->size != module.size ||
+                known->attributes.crc !=
+                    read_description(message, module).attributes.crc);
+    });
 }
 
 /// A sender that restarts uses the same ids, keys and versions for other things. A DII
@@ -168,11 +181,13 @@ void carousel::doubt_others(bool has_restarted)
         d_store.distrust_unchecked();
 }
 
-void carousel::forget_doubted()
+/// They are not forgotten: a large carousel loses some DII in every round, and if each
+/// were news when it came back, it would cast doubt on the others without end.
+void carousel::set_doubted_aside()
 {
     if (const auto before = std::exchange(d_doubted_before, 0); before > 0)
         for (auto at = d_diis.begin(); at != d_diis.end();)
-            at = at->second.last_heard < before ? forget(at) : std::next(at);
+            at = at->second.last_heard < before ? forget(at, true) : std::next(at);
 }
 
 /// In TS 102 006 an updated DII has a new download id. The DSI that ends the old one may
@@ -219,7 +234,11 @@ void carousel::retire_other_layering(dii_key key, bool is_top)
 
 bool carousel::make_room_for_dii(claim& memory, std::size_t cost)
 {
-    while (d_diis.size() >= max_diis || !memory.grow(cost)) {
+    while (d_diis.size() + d_doubted.size() >= max_diis || !memory.grow(cost)) {
+        if (!d_doubted.empty()) {
+            give_up(d_doubted.begin());
+            continue;
+        }
         if (d_diis.empty())
             return false;
         const auto oldest = std::ranges::min_element(
@@ -241,28 +260,33 @@ module_description carousel::read_description(const dii& message,
     if (!info && d_gateway && !is_top_message(message) && !parse_attributes(module.info))
         info = parse_module_info(module.info);
     if (info)
-        description.association_tag = info->taps.empty() ? d_gateway->association_tag
-                                                         : info->taps[0].association_tag;
+        description.association_tag = info->first_tap ? info->first_tap->association_tag
+                                                      : d_gateway->association_tag;
 
-    if (auto found = parse_attributes(info ? info->descriptors : module.info))
+    if (auto found = parse_attributes(info ? info->descriptors : bytes_view(module.info)))
         description.attributes = std::move(*found);
     else if (module.id <= last_module_id)
         d_shared.violations.count(violation::module_info);
     return description;
 }
 
-carousel::dii_map::iterator carousel::forget(dii_map::iterator dii)
+carousel::dii_map::iterator carousel::forget(dii_map::iterator dii, bool may_return)
 {
-    for (const auto module_id : dii->second.module_ids) {
-        const module_key key{ dii->first.first, module_id };
-        if (--d_listings[key] == 0) {
-            d_listings.erase(key);
-            d_store.withdraw(key);
-        }
-    }
+    for (const auto module_id : dii->second.module_ids)
+        d_store.withdraw({ dii->first.first, module_id }, may_return);
     d_cancelled.erase(dii->first.first);
     d_changed = true;
-    return d_diis.erase(dii);
+    auto node = d_diis.extract(dii++);
+    if (may_return)
+        d_doubted.insert(std::move(node));
+    return dii;
+}
+
+void carousel::give_up(dii_map::iterator doubted)
+{
+    for (const auto module_id : doubted->second.module_ids)
+        d_store.give_up({ doubted->first.first, module_id });
+    d_doubted.erase(doubted);
 }
 
 bool carousel::lists_group(std::uint16_t wanted) const
@@ -333,14 +357,15 @@ void carousel::list_groups()
 
 void carousel::keep_up()
 {
-    if (!d_changed || d_debt <= debt_allowance)
+    const bool awaits_more = d_in_run && d_store.modules().size() > few_modules;
+    if (!d_changed || (d_debt <= debt_allowance && !awaits_more))
         settle();
 }
 
 void carousel::settle()
 {
     if (d_store.has_ready())
-        forget_doubted();
+        set_doubted_aside();
     if (std::exchange(d_changed, false)) {
         rebuild();
         const auto names = d_listing.entries().size() + d_store.modules().size();

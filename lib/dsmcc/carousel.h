@@ -34,8 +34,7 @@ public:
     /// Acts on the control messages so far. They come in runs, so add() leaves this until
     /// a module is whole.
     void settle();
-    /// The same, unless changes come so fast that listing the names anew for each would
-    /// hold up the input.
+    /// The same, unless listing the names anew for each change would hold up the input.
     void keep_up();
 
     /// Nothing is missing, though something may have been refused.
@@ -65,13 +64,15 @@ private:
     void on_dsi(const dsi& message, bytes_view section);
     void retire_groups(const group_list& before);
     void on_dii(const dii& message, bytes_view section);
+    bool shows_restart(const dii& message);
     void doubt_others(bool has_restarted);
-    void forget_doubted();
+    void set_doubted_aside();
     void retire_earlier_download(const dii& message);
     void retire_other_layering(dii_key key, bool is_top);
     bool make_room_for_dii(claim& memory, std::size_t cost);
     module_description read_description(const dii& message, const dii::module& module);
-    dii_map::iterator forget(dii_map::iterator dii);
+    dii_map::iterator forget(dii_map::iterator dii, bool may_return = false);
+    void give_up(dii_map::iterator doubted);
 
     bool lists_group(std::uint16_t identification) const;
     std::optional<std::uint32_t> locate(const object_location& location);
@@ -91,13 +92,15 @@ private:
     std::optional<object_location> d_gateway;
     std::optional<group_list> d_groups;
     dii_map d_diis;
-    /// How many DIIs list each module: groups may share them.
-    std::map<module_key, std::size_t> d_listings;
+    /// Those that count for nothing until they are heard again.
+    dii_map d_doubted;
     /// The download id of the DII with each identification.
     std::map<std::uint16_t, std::uint32_t> d_download_of;
     std::set<std::uint16_t> d_tags;
     /// The downloads that have been cancelled, and the reason code of each.
     std::map<std::uint32_t, std::uint8_t> d_cancelled;
+    /// The last section was a DII with news, so more news is likely to follow.
+    bool d_in_run = false;
     bool d_changed = false, d_has_location = false;
     std::uint64_t d_clock = 0, d_last_gap = 0, d_last_block = 0;
     /// DIIs that were last heard before this may be of another edition. 0 if none are.

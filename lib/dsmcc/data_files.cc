@@ -28,22 +28,22 @@ void data_files::rebuild()
     d_needed.clear();
     d_listed.clear();
     d_paths.clear();
-    std::erase_if(d_parts, [this](const auto& part) {
-        const auto* module = d_store.find(part.first);
-        return !module || module->serial != part.second.serial;
-    });
+    d_open_directory.clear();
+    std::erase_if(d_parts,
+                  [this](const auto& part) { return !d_store.is_current(part.second); });
 
     // In the order of their first announcement, so that a name stays with its module.
-    std::map<std::uint64_t, module_key> heads;
+    std::vector<std::pair<std::uint64_t, module_key>> heads;
     for (const auto& [key, module] : d_store.modules())
         if (!module.holds_objects() && !continues_a_file(module))
-            heads[module.first_serial] = key;
+            heads.emplace_back(module.first_serial, key);
+    std::ranges::sort(heads);
     for (const auto& head : heads)
         list(head.second);
 
     // The later parts of a file whose first is unknown stay missing.
     for (const auto& [key, module] : d_store.modules())
-        if (!module.holds_objects() && !d_listed.contains(key))
+        if (!module.holds_objects() && !d_listed.find(key))
             d_listing.add("module-" + id_text(key) + ".bin", entry::type::file);
 }
 
@@ -94,7 +94,7 @@ const reason* data_files::follow_links(std::vector<module_key>& parts)
         if (!module)
             return nullptr;
         if ((parts.size() > 1 && !continues_a_file(*module)) ||
-            !d_listed.insert(key).second)
+            !d_listed.try_emplace(key).second)
             return &drop::module_link;
         const auto& link = module->attributes.module_link;
         if (!link || link->position >= attributes::link::last)
@@ -108,7 +108,7 @@ std::string data_files::choose_path(module_key head)
     auto path = d_store.find(head)->attributes.name.value_or("");
     if (path.empty())
         path = "module-" + id_text(head) + ".bin";
-    while (d_paths.contains(path))
+    while (d_paths.find(path))
         path += "." + id_text(head);
     return path;
 }
@@ -118,15 +118,19 @@ const reason* data_files::list_directories(std::string_view path)
 {
     if (!is_safe_path(path))
         return &drop::unsafe_name;
+    if (parent_of(path) == d_open_directory)
+        return nullptr;
     for (auto end = path.find('/'); end != path.npos; end = path.find('/', end + 1)) {
-        const auto [at, is_new] = d_paths.emplace(path.substr(0, end), false);
+        const std::string directory(path.substr(0, end));
+        const auto [is_usable, is_new] = d_paths.try_emplace(directory);
         if (is_new) {
-            const auto index = d_listing.add(at->first, entry::type::directory);
-            at->second = index && d_listing.make_directory(*index);
+            const auto index = d_listing.add(directory, entry::type::directory);
+            is_usable = index && d_listing.make_directory(*index);
         }
-        if (!at->second)
+        if (!is_usable)
             return &drop::write_refused;
     }
+    d_open_directory = parent_of(path);
     return nullptr;
 }
 
@@ -141,13 +145,13 @@ listing::stamp data_files::stamp_of(const file& file) const
 void data_files::add(whole_module module)
 {
     const auto key = module.key;
-    const auto needed = d_needed.find(key);
+    const auto* needed = d_needed.find(key);
     // A part may come before the DII of another, and is then kept.
-    if (needed == d_needed.end() && !d_store.find(key)->attributes.module_link)
+    if (!needed && !d_store.find(key)->attributes.module_link)
         return;
     d_parts.insert_or_assign(key, std::move(module));
-    if (needed != d_needed.end())
-        deliver_if_whole(d_files[needed->second]);
+    if (needed)
+        deliver_if_whole(d_files[*needed]);
 }
 
 void data_files::deliver_if_whole(const file& file)
@@ -159,7 +163,7 @@ void data_files::deliver_if_whole(const file& file)
     std::vector<blob> parts;
     for (const auto key : file.parts) {
         parts.push_back(std::move(d_parts.extract(key).mapped().content));
-        d_needed.erase(key);
+        d_needed.extract(key);
     }
     if (parts.size() > 1 && !d_store.prepare_to_join(*d_listing[file.index].size))
         for (const auto& other : std::exchange(d_parts, {}))
@@ -171,21 +175,20 @@ void data_files::shed()
 {
     std::optional<std::size_t> kept;
     std::erase_if(d_parts, [&](const auto& part) {
-        const auto needed = d_needed.find(part.first);
-        if (needed == d_needed.end())
-            return true;
-        if (kept.value_or(needed->second) == needed->second) {
-            kept = needed->second;
+        const auto* needed = d_needed.find(part.first);
+        if (needed && kept.value_or(*needed) == *needed) {
+            kept = *needed;
             return false;
         }
-        d_store.fetch_again(part.first);
+        if (needed)
+            d_store.fetch_again(part.first);
         return true;
     });
 }
 
 void data_files::explain(std::vector<entry>& entries) const
 {
-    for (const auto& [key, place] : d_needed)
+    for (const auto& [key, place] : d_needed.all())
         if (const auto* module = d_store.find(key); module && module->failure)
             entries[d_files[place].index].why = module->failure;
 }

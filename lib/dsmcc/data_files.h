@@ -43,10 +43,13 @@ private:
 
     std::vector<file> d_files;
     /// The place in d_files of each module that a missing file needs.
-    std::map<module_key, std::size_t> d_needed;
-    std::set<module_key> d_listed;
+    near_map<module_key, std::size_t> d_needed;
+    /// The modules that are part of a listed file.
+    near_map<module_key, bool> d_listed;
     /// For each path in use: whether it is a directory that files can go in.
-    std::map<std::string, bool, std::less<>> d_paths;
+    near_map<std::string, bool> d_paths;
+    /// The directory that the last file went in, if it could.
+    std::string d_open_directory;
     std::map<module_key, whole_module> d_parts;
 };
 

@@ -37,7 +37,6 @@ public:
     {
     }
 
-    module_room& room() { return d_shared.modules; }
     router& routes() { return d_routes; }
     const carousel* first() const
     {
@@ -98,7 +97,7 @@ void decoder::deliver_to(file_sink& sink) { state().routes().deliver_to(sink); }
 
 void use_spool(decoder& decoder, std::shared_ptr<spool> room)
 {
-    decoder.state().room().disk = std::move(room);
+    decoder.state().routes().use_spool(std::move(room));
 }
 
 void decoder::push(bytes_view data)

@@ -21,12 +21,12 @@ inline std::string_view as_text(bytes_view data)
 inline bytes to_bytes(bytes_view data) { return { data.begin(), data.end() }; }
 
 /// The text less its closing NUL, if it has one.
-inline std::string to_text(bytes_view data)
+inline std::string_view without_nul(bytes_view data)
 {
-    if (!data.empty() && data.back() == 0)
-        data = data.first(data.size() - 1);
-    return std::string(as_text(data));
+    return as_text(data.empty() || data.back() != 0 ? data : data.first(data.size() - 1));
 }
+
+inline std::string to_text(bytes_view data) { return std::string(without_nul(data)); }
 
 /// Appends `data` behind a length field of `length_size` bytes.
 inline void append_sized(bytes& buffer, std::size_t length_size, bytes_view data)

@@ -15,7 +15,7 @@ constexpr std::uint32_t dvb_specifier = 0x0100015A;
 
 /// In the order of object_kind.
 constexpr struct {
-    const char *alias, *name;
+    std::string_view alias, name;
 } kind_names[] = { { "fil", "DSM::File" },
                    { "dir", "DSM::Directory" },
                    { "srg", "DSM::ServiceGateway" },
@@ -30,6 +30,12 @@ bytes_view read_component(byte_reader& profile, std::uint32_t tag)
     return expected ? data : bytes_view{};
 }
 
+tap_view read_tap(byte_reader& reader)
+{
+    reader.skip(2); // id
+    return { reader.u16(), reader.u16(), reader.take(reader.u8()) };
+}
+
 std::optional<object_location> read_object_location(byte_reader& profile)
 {
     byte_reader object(read_component(profile, object_location_tag));
@@ -38,11 +44,11 @@ std::optional<object_location> read_object_location(byte_reader& profile)
     result.key = to_bytes(object.take(object.u8()));
 
     byte_reader binder(read_component(profile, conn_binder_tag));
-    const auto taps = read_taps(binder);
-    if (!object.ok() || !binder.ok() || taps.empty())
+    const auto tap = read_first_tap(binder);
+    if (!object.ok() || !binder.ok() || !tap)
         return std::nullopt;
-    result.association_tag = taps[0].association_tag;
-    byte_reader selector(taps[0].selector);
+    result.association_tag = tap->association_tag;
+    byte_reader selector(tap->selector);
     selector.skip(2);
     result.transaction_id = selector.u32();
     result.timeout_us = selector.u32();
@@ -104,11 +110,32 @@ bytes build_profile(const service_location& location, object_kind kind)
     return profile;
 }
 
+/// The type and the first profile of an IOR.
+struct ior_frame {
+    bytes_view type_id;
+    std::uint32_t tag = 0;
+    bytes_view profile;
+};
+
+ior_frame read_ior_frame(byte_reader& reader)
+{
+    ior_frame frame{ reader.take(reader.u32()) };
+    reader.skip(-frame.type_id.size() % 4);
+    const auto profiles = reader.u32();
+    for (std::uint32_t index = 0; index < profiles && reader.ok(); ++index) {
+        const auto tag = reader.u32();
+        const auto profile = reader.take(reader.u32());
+        if (index == 0)
+            frame = { frame.type_id, tag, profile };
+    }
+    return frame;
+}
+
 } // namespace
 
 object_kind parse_kind(bytes_view type_id)
 {
-    const auto text = to_text(type_id);
+    const auto text = without_nul(type_id);
     const auto* found = std::ranges::find_if(kind_names, [&](const auto& kind) {
         return text == kind.alias || text == kind.name;
     });
@@ -117,18 +144,26 @@ object_kind parse_kind(bytes_view type_id)
 
 std::string alias(object_kind kind)
 {
-    return kind == object_kind::unknown ? "" : kind_names[static_cast<int>(kind)].alias;
+    return std::string(
+        kind == object_kind::unknown ? "" : kind_names[static_cast<int>(kind)].alias);
 }
 
 std::vector<tap> read_taps(byte_reader& reader)
 {
     std::vector<tap> taps;
     for (auto left = reader.u8(); left > 0 && reader.ok(); --left) {
-        reader.skip(2); // id
-        taps.push_back(
-            { reader.u16(), reader.u16(), to_bytes(reader.take(reader.u8())) });
+        const auto next = read_tap(reader);
+        taps.push_back({ next.use, next.association_tag, to_bytes(next.selector) });
     }
     return taps;
+}
+
+std::optional<tap_view> read_first_tap(byte_reader& reader)
+{
+    std::optional<tap_view> first;
+    for (auto left = reader.u8(); left > 0 && reader.ok(); --left)
+        first = first.value_or(read_tap(reader));
+    return first;
 }
 
 void append_taps(bytes& buffer, const std::vector<tap>& taps)
@@ -167,27 +202,22 @@ bytes build(const nsap_address& address)
 
 ior read_ior(byte_reader& reader)
 {
-    const auto type_id = reader.take(reader.u32());
-    reader.skip(-type_id.size() % 4);
-    ior result{ parse_kind(type_id) };
-    const auto profiles = reader.u32();
-    for (std::uint32_t index = 0; index < profiles && reader.ok(); ++index) {
-        const auto tag = reader.u32();
-        byte_reader profile(reader.take(reader.u32()));
-        const bool big_endian = profile.u8() == 0;
-        profile.skip(1); // the number of components
-        if (index > 0 || !big_endian)
-            continue;
-        if (tag == biop_profile) {
-            if (const auto location = read_object_location(profile))
-                result.target = *location;
-        } else if (tag == lite_options_profile) {
-            if (const auto location = read_service_location(profile))
-                result.target = *location;
-        }
+    const auto frame = read_ior_frame(reader);
+    ior result{ parse_kind(frame.type_id) };
+    byte_reader profile(frame.profile);
+    const bool big_endian = profile.u8() == 0;
+    profile.skip(1); // the number of components
+    if (big_endian && frame.tag == biop_profile) {
+        if (auto location = read_object_location(profile))
+            result.target = std::move(*location);
+    } else if (big_endian && frame.tag == lite_options_profile) {
+        if (auto location = read_service_location(profile))
+            result.target = std::move(*location);
     }
     return result;
 }
+
+void skip_ior(byte_reader& reader) { read_ior_frame(reader); }
 
 void append_ior(bytes& buffer, const ior& reference)
 {

@@ -32,6 +32,12 @@ struct tap {
 
 /// A count and that many taps.
 std::vector<tap> read_taps(byte_reader& reader);
+/// The same, for a caller that needs only the first. It owns nothing.
+struct tap_view {
+    std::uint16_t use, association_tag;
+    bytes_view selector;
+};
+std::optional<tap_view> read_first_tap(byte_reader& reader);
 void append_taps(bytes& buffer, const std::vector<tap>& taps);
 
 /// The carousel NSAP address, with its DVB_service_location.
@@ -75,6 +81,7 @@ struct ior {
 };
 
 ior read_ior(byte_reader& reader);
+void skip_ior(byte_reader& reader);
 void append_ior(bytes& buffer, const ior& reference);
 
 } // namespace gr::datacast::dsmcc

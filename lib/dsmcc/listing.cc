@@ -72,8 +72,8 @@ std::optional<std::size_t> listing::add(std::string path,
         objection = &drop::path_too_deep;
 
     const auto index = d_entries.size();
-    if (const auto known = d_delivered.find(path); known != d_delivered.end())
-        known->second.generation = d_generation;
+    if (auto* known = d_delivered.find(path))
+        known->generation = d_generation;
     d_entries.push_back({ std::move(path), kind });
     ++d_missing;
     d_missing_containers += is_container(kind);
@@ -114,10 +114,10 @@ void listing::describe(std::size_t index, report details)
 
 bool listing::keep(std::size_t index, const stamp& content_stamp)
 {
-    const auto known = d_delivered.find(d_entries[index].path);
-    if (known == d_delivered.end() || known->second.content != content_stamp)
+    const auto* known = d_delivered.find(d_entries[index].path);
+    if (!known || known->content != content_stamp)
         return false;
-    d_entries[index].size = known->second.size;
+    d_entries[index].size = known->size;
     settle(index, entry::status::whole);
     return true;
 }
@@ -141,7 +141,7 @@ bool listing::make_directory(std::size_t index)
 {
     const auto& path = d_entries[index].path;
     clear_way(path, true);
-    if (path == "." || d_delivered.contains(path))
+    if (path == "." || d_delivered.find(path))
         settle(index, entry::status::whole);
     else if (d_sink.make_directory(path))
         remember(index, std::nullopt);
@@ -153,8 +153,8 @@ bool listing::make_directory(std::size_t index)
 /// Removes a delivered file where a directory now is, or the reverse.
 void listing::clear_way(const std::string& path, bool for_directory)
 {
-    const auto known = d_delivered.find(path);
-    if (known == d_delivered.end() || known->second.content.has_value() != for_directory)
+    const auto* known = d_delivered.find(path);
+    if (!known || known->content.has_value() != for_directory)
         return;
     // '0' follows '/', so what lies between is inside the directory.
     const auto first = d_delivered.lower_bound(path + '/'),
@@ -163,7 +163,7 @@ void listing::clear_way(const std::string& path, bool for_directory)
         d_sink.remove((--inner)->first);
     d_sink.remove(path);
     d_delivered.erase(first, last);
-    d_delivered.erase(path);
+    d_delivered.extract(path);
 }
 
 void listing::remember(std::size_t index, std::optional<stamp> content)
@@ -172,11 +172,12 @@ void listing::remember(std::size_t index, std::optional<stamp> content)
     const auto& delivered = d_entries[index];
     const auto cost = sizeof(record) + node_cost + delivered.path.size() +
                       (content ? content->key.size() : 0);
-    d_delivered.erase(delivered.path);
+    d_delivered.extract(delivered.path);
     // Without a record, it is merely delivered again when the carousel next changes.
     if (claim memory(d_budget); memory.grow(cost))
-        d_delivered.emplace(delivered.path, record{ std::move(memory), std::move(content),
-                                                    delivered.size, d_generation });
+        d_delivered.try_emplace(delivered.path,
+                                record{ std::move(memory), std::move(content),
+                                        delivered.size, d_generation });
 }
 
 void listing::prune()
@@ -187,7 +188,7 @@ void listing::prune()
         if ((--at)->second.generation == d_generation)
             continue;
         d_sink.remove(at->first);
-        at = d_delivered.erase(at);
+        at = d_delivered.erase(at, std::next(at));
     }
 }
 

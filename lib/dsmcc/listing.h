@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsmcc/budget.h"
+#include "dsmcc/near_map.h"
 #include "dsmcc/storage.h"
 
 #include <unordered_set>
@@ -84,7 +85,7 @@ private:
     std::size_t d_missing = 0, d_missing_containers = 0;
     bool d_full = false, d_pruned = false;
     std::uint64_t d_generation = 0;
-    std::map<std::string, record> d_delivered;
+    near_map<std::string, record> d_delivered;
     /// Hashes of the refusals in this list and the last, so that each is told once.
     std::unordered_set<std::size_t> d_refusals, d_earlier_refusals;
     std::uint64_t d_files_written = 0, d_bytes_written = 0;

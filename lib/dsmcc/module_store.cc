@@ -62,13 +62,21 @@ const reason* module_store::screen(const module_description& module) const
 
 void module_store::announce(module_key key, module_description description)
 {
-    const auto [at, is_new] = d_modules.try_emplace(key);
-    auto& module = at->second;
+    auto aside = d_set_aside.extract(key);
+    auto [module, is_new] = d_modules.try_emplace(key);
+    if (aside) {
+        module = std::move(aside.mapped());
+        is_new = false;
+    }
+    ++module.listings;
     const bool changed = is_new || !same_content(module, description);
     const bool version_reused = !is_new && module.version == description.version;
     static_cast<module_description&>(module) = std::move(description);
-    if (!changed)
+    if (!changed) {
+        if (aside && !module.taken && !module.refusal)
+            note_if_ready(key, module);
         return;
+    }
 
     module.serial = ++d_serial;
     if (is_new)
@@ -102,11 +110,22 @@ void module_store::adopt_early_blocks(module_key key, const module_state& module
     d_announced.insert(d_early.extract(at->second.age_rank));
 }
 
-void module_store::withdraw(module_key key)
+void module_store::withdraw(module_key key, bool may_return)
 {
-    discard_versions(key, std::nullopt);
+    if (--d_modules.find(key)->listings > 0)
+        return;
     d_ready.erase(key);
-    d_modules.erase(key);
+    auto module = d_modules.extract(key);
+    if (may_return)
+        d_set_aside[key] = std::move(module.mapped());
+    else
+        discard_versions(key, std::nullopt);
+}
+
+void module_store::give_up(module_key key)
+{
+    if (d_set_aside.extract(key))
+        discard_versions(key, std::nullopt);
 }
 
 void module_store::add(const ddb& block)
@@ -114,7 +133,7 @@ void module_store::add(const ddb& block)
     d_clock += block_overhead + block.data.size();
     const module_key key{ block.download_id, block.module_id };
     const version_key version{ key, block.version };
-    const auto* module = find(key);
+    const auto* module = find_anywhere(key);
     const bool announced = module && module->version == block.version;
     if (announced && (module->taken || module->refusal))
         return;
@@ -139,7 +158,7 @@ void module_store::add(const ddb& block)
         gathered.age_rank = gathered.last_heard = d_clock;
         (announced ? d_announced : d_early)[gathered.age_rank] = version;
     }
-    if (announced && gathered.blocks.size() == size)
+    if (announced && gathered.blocks.size() == size && module->listings > 0)
         d_ready.insert(key);
 }
 
@@ -170,6 +189,8 @@ void module_store::cancel(std::uint32_t download_id)
 
 void module_store::distrust_unchecked()
 {
+    while (!d_set_aside.all().empty())
+        give_up(d_set_aside.begin()->first);
     for (auto& [key, module] : d_modules) {
         if (module.attributes.crc || module.refusal)
             continue;
@@ -182,9 +203,9 @@ void module_store::distrust_unchecked()
 
 void module_store::fetch_again(module_key key)
 {
-    if (const auto at = d_modules.find(key); at != d_modules.end() && at->second.taken) {
-        at->second.taken = false;
-        note_if_ready(key, at->second);
+    if (auto* module = d_modules.find(key); module && module->taken) {
+        module->taken = false;
+        note_if_ready(key, *module);
     }
 }
 
@@ -198,7 +219,7 @@ std::optional<whole_module> module_store::take()
 {
     while (!d_ready.empty()) {
         const auto key = d_ready.extract(d_ready.begin()).value();
-        auto& module = d_modules.at(key);
+        auto& module = *d_modules.find(key);
         // Its blocks may have been discarded since.
         if (received(key) == module.size)
             if (auto whole = assemble(key, module))
@@ -330,15 +351,21 @@ void module_store::discard_versions(module_key key, std::optional<std::uint8_t> 
                                         : discard(at, &drop::module_superseded);
 }
 
-const module_state* module_store::find(module_key key) const
+const module_state* module_store::find_anywhere(module_key key) const
 {
-    const auto at = d_modules.find(key);
-    return at == d_modules.end() ? nullptr : &at->second;
+    const auto* module = find(key);
+    return module ? module : d_set_aside.find(key);
+}
+
+bool module_store::is_current(const whole_module& module) const
+{
+    const auto* now = find_anywhere(module.key);
+    return now && now->serial == module.serial;
 }
 
 std::size_t module_store::received(module_key key) const
 {
-    const auto& module = d_modules.at(key);
+    const auto& module = *d_modules.find(key);
     if (module.taken)
         return module.size;
     const auto at = d_partials.find({ key, module.version });

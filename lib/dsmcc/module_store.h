@@ -3,6 +3,7 @@
 
 #include "dsmcc/attributes.h"
 #include "dsmcc/block_set.h"
+#include "dsmcc/near_map.h"
 
 #include <functional>
 #include <map>
@@ -14,7 +15,15 @@ struct module_key {
     std::uint32_t download_id = 0;
     std::uint16_t module_id = 0;
 
-    auto operator<=>(const module_key&) const = default;
+    std::uint64_t number() const
+    {
+        return std::uint64_t{ download_id } << 16 | module_id;
+    }
+    bool operator==(const module_key&) const = default;
+    auto operator<=>(const module_key& other) const
+    {
+        return number() <=> other.number();
+    }
 };
 
 /// What a DII says of a module.
@@ -44,6 +53,8 @@ struct module_state : module_description {
     const reason* failure = nullptr;
     /// It has been handed over, so its blocks are ignored.
     bool taken = false;
+    /// How many DIIs list it: groups may share modules.
+    std::uint32_t listings = 0;
 };
 
 /// The checked and expanded bytes of a module.
@@ -66,8 +77,14 @@ public:
                  counters& violations,
                  std::function<void()> shed);
 
+    /// One more DII lists the module.
     void announce(module_key key, module_description description);
-    void withdraw(module_key key);
+    /// One less does. If it was the last and `may_return`, the module is only set aside:
+    /// it is not shown or handed over, but loses nothing if it is announced again
+    /// unchanged.
+    void withdraw(module_key key, bool may_return);
+    /// Forgets the module if it has been set aside.
+    void give_up(module_key key);
     void add(const ddb& block);
     /// Drops the unfinished modules of a download.
     void cancel(std::uint32_t download_id);
@@ -85,8 +102,10 @@ public:
     bool has_ready() const { return !d_ready.empty(); }
     std::optional<whole_module> take();
 
-    const std::map<module_key, module_state>& modules() const { return d_modules; }
-    const module_state* find(module_key key) const;
+    const std::map<module_key, module_state>& modules() const { return d_modules.all(); }
+    const module_state* find(module_key key) const { return d_modules.find(key); }
+    /// Whether that is still the module's content, even if it has been set aside.
+    bool is_current(const whole_module& module) const;
     /// How many of an announced module's bytes have come.
     std::size_t received(module_key key) const;
 
@@ -100,6 +119,7 @@ private:
     };
     using partial_map = std::map<version_key, partial>;
 
+    const module_state* find_anywhere(module_key key) const;
     const reason* screen(const module_description& module) const;
     void adopt_early_blocks(module_key key, const module_state& module);
     bool holds(const version_key& version, const ddb& block);
@@ -118,7 +138,7 @@ private:
     counters &d_drops, &d_violations;
     std::function<void()> d_shed;
 
-    std::map<module_key, module_state> d_modules;
+    near_map<module_key, module_state> d_modules, d_set_aside;
     partial_map d_partials;
     /// The partial modules with and without a DII, oldest first.
     std::map<std::uint64_t, version_key> d_announced, d_early;

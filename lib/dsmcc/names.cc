@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsmcc/names.h"
 
-#include "core/text.h"
-
 #include <algorithm>
 
 namespace gr::datacast::dsmcc {
@@ -23,7 +21,12 @@ bool is_safe_name(std::string_view name)
 
 bool is_safe_path(std::string_view path)
 {
-    return std::ranges::all_of(split(path, "/"), is_safe_name);
+    for (auto slash = path.find('/'); slash != path.npos; slash = path.find('/')) {
+        if (!is_safe_name(path.substr(0, slash)))
+            return false;
+        path.remove_prefix(slash + 1);
+    }
+    return is_safe_name(path);
 }
 
 std::size_t depth_of(std::string_view path)

@@ -77,8 +77,7 @@ void object_tree::rebuild(const std::optional<object_location>& gateway)
     d_names.clear();
     d_directory_bytes = 0;
     const auto is_stale = [this](const auto& loaded) {
-        const auto* module = d_store.find(loaded.first);
-        return !module || module->serial != loaded.second.whole.serial;
+        return !d_store.is_current(loaded.second.whole);
     };
     std::erase_if(d_file_modules, is_stale);
     std::erase_if(d_other_modules, is_stale);
@@ -102,8 +101,8 @@ void object_tree::add(whole_module module)
     (only_files ? d_file_modules : d_other_modules)
         .insert_or_assign(key, std::move(loaded));
 
-    if (auto waiting = d_waiting.extract(key))
-        d_to_resolve = std::move(waiting.mapped());
+    if (const auto waiting = d_waiting.extract(key))
+        for_each(waiting.mapped(), [this](auto place) { d_to_resolve.push_back(place); });
     work();
 }
 
@@ -166,29 +165,45 @@ void object_tree::bind(const binding& binding,
                std::string(as_text(location->key)) };
     if (!objection && (!location || binding.reference.kind == object_kind::unknown))
         objection = &drop::malformed_object;
-    if (!objection)
-        objection = check_graph(id, binding, parent);
-    const auto index = d_listing.add(std::move(path), type_of(binding.reference.kind),
-                                     objection, 2 * id.second.size());
+    const auto kind = type_of(binding.reference.kind);
+    const auto names = objection ? 0 : ++d_names[id];
+    if (names > 1 && kind != entry::type::file)
+        objection = check_graph(id, names, parent);
+    const auto index = d_listing.add(std::move(path), kind, objection, 2 * id.key.size());
     if (!index)
         return;
     if (binding.size > 0 && binding.size <= UINT32_MAX)
         d_listing[*index].size = binding.size;
     d_to_resolve.push_back(d_nodes.size());
-    d_nodes.push_back({ id, *index, parent, d_names[id] });
+    d_nodes.push_back({ std::move(id), *index, parent, names });
 }
 
+/// Whether an object that is no file may have a further name, in `parent`.
 const reason*
-object_tree::check_graph(const object_id& id, const binding& binding, std::size_t parent)
+object_tree::check_graph(const object_id& id, std::size_t names, std::size_t parent) const
 {
-    const auto names = ++d_names[id];
-    if (names == 1 || type_of(binding.reference.kind) == entry::type::file)
-        return nullptr;
     for (auto above = parent;; above = d_nodes[above].parent) {
         if (d_nodes[above].id == id)
             return &drop::directory_loop;
         if (above == 0)
             return names > max_names ? &drop::too_many_names : nullptr;
+    }
+}
+
+void object_tree::wait_for(module_key module, std::size_t place)
+{
+    auto [nodes, is_new] = d_waiting.try_emplace(module, waiting_nodes{ place, place });
+    if (!is_new)
+        d_nodes[std::exchange(nodes.last, place)].next_waiting = place;
+}
+
+template <typename Visit>
+void object_tree::for_each(const waiting_nodes& nodes, Visit visit) const
+{
+    for (auto place = nodes.first;; place = d_nodes[place].next_waiting) {
+        visit(place);
+        if (place == nodes.last)
+            return;
     }
 }
 
@@ -203,10 +218,12 @@ void object_tree::resolve(std::size_t place)
         d_listing.keep(index, { module->serial, key }))
         return;
 
-    const auto* loaded = find_loaded(module_id);
+    const auto* loaded = module ? find_loaded(module_id) : nullptr;
     if (!loaded) {
-        d_waiting[module_id].push_back(place);
-        return d_store.fetch_again(module_id);
+        wait_for(module_id, place);
+        if (module)
+            d_store.fetch_again(module_id);
+        return;
     }
     const auto found =
         std::ranges::lower_bound(loaded->objects, key, {}, &object_place::key);
@@ -264,18 +281,18 @@ void object_tree::open_directory(std::size_t place, const object& directory)
 {
     const auto index = d_nodes[place].index;
     d_directory_bytes += directory.body.size();
-    if (!read_bindings(directory, [](const binding&) {}))
+    if (!read_bindings(directory, nullptr))
         return d_listing.refuse(index, drop::malformed_object);
     if (!d_listing.make_directory(index))
         return;
 
     const auto prefix = place == 0 ? "" : d_listing[index].path + "/";
-    std::set<std::string> names;
+    near_map<std::string, bool> names;
     read_bindings(directory, [&](const binding& binding) {
         if (d_listing.is_full())
             return;
         const auto* objection = !is_safe_name(binding.name) ? &drop::unsafe_name
-                                : names.insert(binding.name).second
+                                : names.try_emplace(binding.name).second
                                     ? nullptr
                                     : &drop::duplicate_name;
         bind(binding, prefix + binding.name, objection, place);
@@ -298,10 +315,11 @@ void object_tree::shed()
 
 void object_tree::explain(std::vector<entry>& entries) const
 {
-    for (const auto& [key, places] : d_waiting)
+    for (const auto& [key, nodes] : d_waiting.all())
         if (const auto* module = d_store.find(key))
-            for (const auto place : places)
+            for_each(nodes, [&](auto place) {
                 entries[d_nodes[place].index].why = module->failure;
+            });
 }
 
 } // namespace gr::datacast::dsmcc

@@ -34,7 +34,11 @@ public:
     std::uint64_t directory_bytes() const { return d_directory_bytes; }
 
 private:
-    using object_id = std::pair<module_key, std::string>;
+    struct object_id {
+        module_key module;
+        std::string key;
+        auto operator<=>(const object_id&) const = default;
+    };
     struct node {
         object_id id;
         /// In the listing.
@@ -43,6 +47,12 @@ private:
         std::size_t parent;
         /// Which of the object's names this is, from 1.
         std::size_t name_number;
+        /// In d_nodes: the next that waits for the same module.
+        std::size_t next_waiting = 0;
+    };
+    /// The ends of a list of nodes.
+    struct waiting_nodes {
+        std::size_t first, last;
     };
     struct loaded_module {
         whole_module whole;
@@ -56,8 +66,11 @@ private:
               const reason* objection,
               std::size_t parent);
     const reason*
-    check_graph(const object_id& id, const binding& binding, std::size_t parent);
+    check_graph(const object_id& id, std::size_t names, std::size_t parent) const;
     void work();
+    void wait_for(module_key module, std::size_t place);
+    template <typename Visit>
+    void for_each(const waiting_nodes& nodes, Visit visit) const;
     void resolve(std::size_t place);
     void open(std::size_t place, const whole_module& module, const object_place& object);
     void
@@ -75,8 +88,8 @@ private:
     std::uint64_t d_directory_bytes = 0;
     std::vector<node> d_nodes;
     std::vector<std::size_t> d_to_resolve;
-    std::map<module_key, std::vector<std::size_t>> d_waiting;
-    std::map<object_id, std::size_t> d_names;
+    near_map<module_key, waiting_nodes> d_waiting;
+    near_map<object_id, std::size_t> d_names;
     /// Modules of files alone are kept only while some directory is missing.
     std::map<module_key, loaded_module> d_file_modules, d_other_modules;
 };

@@ -115,9 +115,8 @@ QA_CASE(dsmcc_descriptors, every_descriptor_of_the_table_matches_tsduck)
     const auto sample = read_vector("ts/dii_all_descriptors.sec");
     if (!sample)
         skip("DATACAST_VECTORS is not set");
-    const auto loop =
-        parse_module_info(std::get<dii>(message_of(*sample)).modules.at(0).info)
-            ->descriptors;
+    const auto info = std::get<dii>(message_of(*sample)).modules.at(0).info;
+    const auto loop = to_bytes(parse_module_info(info)->descriptors);
     const attributes expected{ "foo",
                                "bar",
                                { { "eng", "das information" } },

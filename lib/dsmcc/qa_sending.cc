@@ -242,6 +242,26 @@ QA_CASE(dsmcc_limits, a_carousel_far_larger_than_the_memory_still_completes_unde
     }
 }
 
+QA_CASE(dsmcc_limits, losing_a_dii_in_every_round_costs_no_file_twice)
+{
+    for (const auto* config : { &every_kind[0], &every_kind[2] }) {
+        const auto files = numbered_files(2000, 1);
+        encoder sender(*config, tree_of(files));
+        receiver in;
+        carrier air;
+        std::size_t diis = 0;
+        // Each round loses other DIIs than the round before.
+        for (const auto& section : sections_of(run_cycles(sender, 3))) {
+            const auto packets = air.carry({ section }, 0x100);
+            if (!std::holds_alternative<dii>(message_of(section)) || ++diis % 5 != 3)
+                in.codec.push(packets);
+        }
+        CHECK(in.codec.complete());
+        CHECK_EQUAL(in.files, files);
+        CHECK_EQUAL(in.events.size(), files.size());
+    }
+}
+
 QA_CASE(dsmcc_sending, options_that_cannot_work_are_named)
 {
     const auto refused = [](std::initializer_list<std::string_view> settings) {

@@ -2,7 +2,6 @@
 #include "dsmcc/router.h"
 
 #include "core/crc.h"
-#include "dsmcc/fields.h"
 #include "dsmcc/reasons.h"
 #include "dsmcc/signalling.h"
 
@@ -13,7 +12,7 @@ constexpr unsigned enough_sightings = 3;
 } // namespace
 
 router::router(reception& shared, const ts::directory& tables, std::size_t backlog_bytes)
-    : d_shared(shared), d_tables(tables), d_backlog_memory(backlog_bytes)
+    : d_shared(shared), d_tables(tables), d_backlog_room{ budget(backlog_bytes) }
 {
 }
 
@@ -21,6 +20,11 @@ void router::deliver_to(file_sink& sink)
 {
     d_sink = &sink;
     d_max_carousels = 1;
+}
+
+void router::use_spool(std::shared_ptr<spool> disk)
+{
+    d_shared.modules.disk = d_backlog_room.disk = std::move(disk);
 }
 
 void router::add(std::uint16_t pid, bytes_view data)
@@ -71,19 +75,38 @@ void router::pass(const route& route,
 
 void router::hold(std::uint16_t pid, const section::view& section, bool is_dii)
 {
-    auto& held =
-        d_backlogs.try_emplace(pid, backlog{ claim(d_backlog_memory) }).first->second;
+    auto& held = d_backlogs.try_emplace(pid, backlog{ claim(d_backlog_room.memory) })
+                     .first->second;
     const auto name = std::uint64_t{ crc32(section.body) } << 32 |
                       std::uint32_t{ section.table_id_extension } << 8 | section.number;
     if (!held.sightings.contains(name)) {
-        if (!held.memory.grow(section.whole.size() + 2 * node_cost))
-            return d_shared.drops.count(drop::memory_limit);
-        held.sections.push_back(to_bytes(section.whole));
+        if (const auto* lack = keep(held, section.whole))
+            return d_shared.drops.count(*lack);
         held.has_dii |= is_dii;
     }
     if (++held.sightings[name] >= enough_sightings && !join_carousel(pid, true) &&
         held.has_dii)
         start_carousel(pid);
+}
+
+/// Returns the limit that is in the way, if one is.
+const reason* router::keep(backlog& held, bytes_view section)
+{
+    // Modules cannot push these sections out, so most of the spool is closed to them.
+    const auto& disk = d_backlog_room.disk;
+    if (disk && d_backlog_sections >= disk->limit() / 8 / section::max_size)
+        return &drop::disk_limit;
+    constexpr auto cost = 2 * sizeof(buffer) + 2 * node_cost;
+    if (!held.memory.grow(cost))
+        return &drop::memory_limit;
+    buffer copy(d_backlog_room);
+    if (const auto* lack = copy.append(section, section.size())) {
+        held.memory.shrink(cost);
+        return lack;
+    }
+    held.sections.push_back(std::move(copy));
+    ++d_backlog_sections;
+    return nullptr;
 }
 
 /// Makes `pid` a part of the carousel that the PMT ties it to. With `may_guess` and no
@@ -118,11 +141,18 @@ void router::open_route(std::uint16_t pid, route route)
     const auto held = d_backlogs.extract(pid);
     if (!held)
         return;
+    d_backlog_sections -= held.mapped().sections.size();
     for (auto& waiting : held.mapped().sections) {
-        const auto data = std::move(waiting);
+        bytes data(waiting.size());
+        try {
+            buffer(std::move(waiting)).read(0, data);
+        } catch (const storage_error&) {
+            d_shared.drops.count(drop::disk_limit);
+            continue;
+        }
         const auto section =
             section::parse(data, d_shared.drops, section::trailer::crc_or_checksum);
-        if (!is_repeat(route, *section))
+        if (section && !is_repeat(route, *section))
             pass(route, *parse_message(*section, d_shared.drops), *section);
     }
 }
@@ -151,6 +181,7 @@ void router::finish()
         start_carousel(at->first);
     for (const auto& held : std::exchange(d_backlogs, {}))
         d_shared.drops.count(drop::unannounced_block, held.second.sections.size());
+    d_backlog_sections = 0;
     settle();
 }
 

@@ -16,6 +16,7 @@ public:
 
     /// Follows only the first carousel, and gives its files to `sink`.
     void deliver_to(file_sink& sink);
+    void use_spool(std::shared_ptr<spool> disk);
 
     void add(std::uint16_t pid, bytes_view section);
     /// As in carousel.
@@ -33,7 +34,7 @@ public:
     const std::vector<followed>& carousels() const { return d_carousels; }
     /// The PIDs of the carousels that are not followed.
     std::vector<std::uint16_t> others() const;
-    std::size_t backlog_bytes() const { return d_backlog_memory.used(); }
+    std::size_t backlog_bytes() const { return d_backlog_room.memory.used(); }
 
 private:
     struct route {
@@ -44,13 +45,14 @@ private:
     };
     struct backlog {
         claim memory;
-        std::vector<bytes> sections;
+        std::vector<buffer> sections;
         /// How often each section has come.
         std::map<std::uint64_t, unsigned> sightings;
         bool has_dii = false;
     };
 
     void hold(std::uint16_t pid, const section::view& section, bool is_dii);
+    const reason* keep(backlog& held, bytes_view section);
     bool join_carousel(std::uint16_t pid, bool may_guess);
     void start_carousel(std::uint16_t pid);
     void open_route(std::uint16_t pid, route route);
@@ -63,7 +65,8 @@ private:
     file_sink* d_sink = &d_nobody;
     std::size_t d_max_carousels = 32;
 
-    budget d_backlog_memory;
+    module_room d_backlog_room;
+    std::size_t d_backlog_sections = 0;
     std::vector<followed> d_carousels;
     std::map<std::uint16_t, route> d_routes;
     std::map<std::uint16_t, backlog> d_backlogs;

@@ -19,7 +19,7 @@ std::string new_hidden_name()
 
 draft_file::draft_file(int directory, unsigned mode) : d_directory(directory)
 {
-    // Without privileges, only /proc can give a name to a file that has none.
+    // link_as() may need it.
     static const bool has_proc = ::access("/proc/self/fd", X_OK) == 0;
     if (has_proc)
         d_file =
@@ -41,6 +41,9 @@ draft_file::~draft_file()
 
 bool draft_file::link_as(const std::string& name) const
 {
+    // The first way is quicker, but older kernels keep it for root.
+    if (::linkat(d_file.get(), "", d_directory, name.c_str(), AT_EMPTY_PATH) == 0)
+        return true;
     const auto self = "/proc/self/fd/" + std::to_string(d_file.get());
     return ::linkat(AT_FDCWD, self.c_str(), d_directory, name.c_str(),
                     AT_SYMLINK_FOLLOW) == 0;

@@ -33,12 +33,14 @@ std::shared_ptr<dsmcc::spool> folder_writer::make_spool(notice_hook on_failure) 
 
 descriptor folder_writer::open_directory(std::string_view path) const
 {
-    descriptor directory(::fcntl(d_root.get(), F_DUPFD_CLOEXEC, 0));
-    for (const auto name : split(path, "/"))
-        if (directory && !name.empty())
-            directory =
-                descriptor(::openat(directory.get(), std::string(name).c_str(),
-                                    O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
+    descriptor directory;
+    for (const auto name : split(path.empty() ? "." : path, "/")) {
+        const int above = directory ? directory.get() : d_root.get();
+        directory = descriptor(::openat(above, std::string(name).c_str(),
+                                        O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
+        if (!directory)
+            break;
+    }
     return directory;
 }
 

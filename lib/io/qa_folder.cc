@@ -1,16 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "io/folder_carousel.h"
 #include "io/folder_writer.h"
-#include "testing/support.h"
+#include "io/qa_folders.h"
 
-#include <filesystem>
-#include <fstream>
 #include <thread>
 
 namespace gr::datacast::io {
 namespace {
-
-namespace fs = std::filesystem;
 
 std::string content_of(const dsmcc::blob& file)
 {
@@ -18,37 +14,6 @@ std::string content_of(const dsmcc::blob& file)
     const auto all = file.view(0, file.size(), spare);
     return { all.begin(), all.end() };
 }
-
-/// A scratch directory that holds `target`, and beside it `outside/secret`.
-class folders : public CppUnit::TestFixture
-{
-protected:
-    folders()
-    {
-        std::string name = fs::temp_directory_path() / "datacast-XXXXXX";
-        root = ::mkdtemp(name.data());
-        fs::create_directory(root / "target");
-        fs::create_directory(root / "outside");
-        put("outside/secret", "secret");
-    }
-    ~folders() override { fs::remove_all(root); }
-
-    void put(const char* path, const char* text) const
-    {
-        std::ofstream(root / path) << text;
-    }
-    std::string get(const char* path) const { return read_small_file(root / path); }
-    std::set<std::string> everything() const
-    {
-        std::set<std::string> paths;
-        for (const auto& entry : fs::recursive_directory_iterator(root))
-            paths.insert(entry.path().lexically_relative(root));
-        return paths;
-    }
-
-    fs::path root;
-    const bytes text = testing::hex("6e6577");
-};
 
 QA_FIXTURE_CASE(folders, no_name_leads_outside_the_target)
 {

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Carousels on the command line: samples of other senders, tshark, and whole folders."""
 
+import contextlib
 import hashlib
 import json
 import os
@@ -236,12 +237,57 @@ class running(CarouselCase):
             signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
             resource.setrlimit(resource.RLIMIT_FSIZE, (10000, 10000))
 
-        self.pack({"a": b"fits", "b": bytes(20000)})
-        receiver = self.launch("datacast", "carousel", "unpack", "sent.ts", "out", text=True,
-                               stderr=subprocess.PIPE, preexec_fn=limit_files)
-        self.assertIn("cannot write out/b", receiver.communicate(timeout=60)[1])
-        self.assertEqual(receiver.returncode, 1)
-        self.assert_tree({"a": b"fits"})
+        for size, said in ((20000, "cannot write out/b"),
+                           (900000, "cannot write a temporary file in out")):
+            self.pack({"a": b"fits", "b": bytes(size)})
+            receiver = self.launch("datacast", "carousel", "unpack", "sent.ts", "out", text=True,
+                                   stderr=subprocess.PIPE, preexec_fn=limit_files)
+            self.assertIn(said, receiver.communicate(timeout=60)[1])
+            self.assertEqual(receiver.returncode, 1)
+            self.assert_tree({"a": b"fits"})
+
+    def open_files(self, process, folder):
+        found = []
+        for link in Path(f"/proc/{process.pid}/fd").iterdir():
+            with contextlib.suppress(FileNotFoundError):
+                found.append(os.readlink(link))
+        return [path for path in found if path.startswith(f"{self.folder.resolve() / folder}/")]
+
+    def test_a_kill_leaves_nothing_at_either_end(self):
+        stream = self.pack({"large": random.Random(5).randbytes(3 << 20)})
+        receiver = self.launch("datacast", "carousel", "unpack", "-", "out", stdin=subprocess.PIPE)
+        receiver.stdin.write(stream[:2 << 20])
+        receiver.stdin.flush()
+        self.plant({"old.ts": b"old"}, "air")
+        sender = self.launch("datacast", "carousel", "pack", "--cycles", "1000", "in", "air/old.ts")
+        for process, folder in (sender, "air"), (receiver, "out"):
+            self.wait_until(lambda: any("old.ts" not in path
+                                        for path in self.open_files(process, folder)))
+            process.kill()
+            process.wait()
+        self.assert_tree({})
+        self.assert_tree({"old.ts": b"old"}, "air")
+
+    def test_a_file_that_vanishes_while_it_is_packed_fails_the_run(self):
+        self.plant({"a": bytes(900000), "b": b"good"})
+        sender = self.launch("datacast", "carousel", "pack", "--memory-limit", "0", "in", "-",
+                             stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        stream = sender.stdout.read(188)
+        (self.folder / "in/a").unlink()
+        stream += sender.stdout.read()
+        self.assertIn(b"in/a has changed or gone", sender.stderr.read())
+        self.assertEqual(sender.wait(60), 1)
+        self.assertIn("missing: a", self.unpack(stream))
+        self.assert_tree({"b": b"good"})
+
+    def test_temporary_files_in_memory_are_pointed_out(self):
+        if " /dev/shm tmpfs rw" not in Path("/proc/mounts").read_text():
+            self.skipTest("there is no tmpfs to try")
+        self.plant({"a": bytes(9000)})
+        for limit, count in ("0", 1), ("9000", 0):
+            said = self.command("env", "TMPDIR=/dev/shm", "datacast", "carousel", "pack",
+                                "--compress", "--memory-limit", limit, "in", "sent.ts").stderr
+            self.assertEqual(said.count("temporary files in /dev/shm take up memory"), count)
 
     def test_wrong_calls_and_unreadable_input_are_told_apart(self):
         self.plant(SITE)

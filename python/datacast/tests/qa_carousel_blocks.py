@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The carousel blocks, and the codecs in Python."""
 
+import random
+import resource
+
 import pmt
 from gnuradio import blocks, datacast, dtv, gr, gr_unittest
 from qa_support_carousel import SITE, CarouselCase
@@ -111,6 +114,31 @@ class flowgraphs(CarouselCase):
             [one["path"] for one in self.sink.entries() if one["state"] == "missing"],
             ["index.html", "img/logo.png"])
         self.assert_tree({"img/empty": b""})
+
+    def test_a_file_larger_than_either_blocks_memory_limit_arrives(self):
+        files = {"large": random.Random(6).randbytes(3 << 20)}
+        top = gr.top_block()
+        top.connect(datacast.carousel_source(self.plant(files), cycles=2, memory_limit=0),
+                    blocks.skiphead(1, 1 << 20),
+                    datacast.carousel_sink(str(self.folder / "out"), memory_limit=1 << 20))
+        self.run_to_end(top)
+        self.assert_tree(files)
+
+    def test_a_full_disk_is_counted_and_the_flowgraph_goes_on(self):
+        top = gr.top_block()
+        sink = datacast.carousel_sink(str(self.folder / "out"))
+        files = {"a": bytes(900000), "b": bytes(200000), "c": b"fits"}
+        top.connect(datacast.carousel_source(self.plant(files), cycles=1), sink)
+        # GNU Radio's buffers are files too, and stay under this limit.
+        limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150000, limits[1]))
+        try:
+            self.run_to_end(top)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        self.assert_tree({"c": b"fits"})
+        self.assertEqual(sorted(sink.stats()["drops"]),
+                         ["disk_limit", "write_failed", "write_refused"])
 
     def test_changes_arrive_across_lock_and_restart_until_cancel(self):
         self.chain(blocks.throttle(1, 2e6), watch_ms=20)
