@@ -1,15 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Memory and time of `datacast` on files, and TCP through it between two network namespaces."""
+"""Memory and time of `datacast` on captures and folders, and TCP through it."""
 
 import contextlib
 import json
 import os
+import resource
+import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import Callable, Iterator
+from typing import Callable, Iterable, Iterator, NamedTuple
 
+import numpy
 from support import check, run, write_capture
 
 SECONDS = 4
@@ -42,6 +45,102 @@ def streaming(folder: Path) -> None:
             check(json.loads(result.stdout)["packets"] == count, "packets were lost")
             print(f"streaming, {command} of {source.stat().st_size / 1e6:.0f} MB: "
                   f"{seconds:.3f} s, peak {result.stderr.strip()} KiB")
+
+
+class Cost(NamedTuple):
+    user_seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
+def cost_of(*words: object, stream: Iterable[bytes] = ()) -> Cost:
+    """Runs a command, and feeds it `stream` for as long as it reads."""
+    # A child of Python would inherit its peak memory, so `time` stands between. Its own
+    # figures for time are too coarse.
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    with subprocess.Popen(["/usr/bin/time", "-f", "%M", *map(str, words)], bufsize=0,
+                          stdin=subprocess.PIPE, stdout=subprocess.DEVNULL,
+                          stderr=subprocess.PIPE) as program:
+        assert program.stdin
+        with contextlib.suppress(BrokenPipeError):
+            for chunk in stream:
+                program.stdin.write(chunk)
+        said = program.communicate()[1].decode()
+    check(program.returncode == 0, said)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    user = after.ru_utime - before.ru_utime
+    return Cost(user, user + after.ru_stime - before.ru_stime, int(said.split()[-1]) * 1024e-6)
+
+
+def plant(folder: Path, sizes: Iterable[int]) -> Path:
+    """Files of those sizes, 1,000 in a directory. A quarter of each is noise."""
+    chance = numpy.random.default_rng(1)
+    for number, size in enumerate(sizes):
+        path = folder / str(number // 1000) / str(number)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as file:
+            for done in range(0, size, 1 << 20):
+                part = min(1 << 20, size - done)
+                file.write(chance.bytes(part // 4).ljust(part, b"\0"))
+    return folder
+
+
+def check_and_remove(received: Path, sent: Path) -> None:
+    check(subprocess.run(["diff", "-rq", sent, received]).returncode == 0, "the folders differ")
+    shutil.rmtree(received)
+
+
+def late_and_lossy(cycle: Path) -> Iterator[bytes]:
+    """Up to ten cycles, from the middle of the first, less one TS packet in a thousand."""
+    chance = numpy.random.default_rng(2)
+    with cycle.open("rb") as file:
+        file.seek(cycle.stat().st_size // 376 * 188)
+        for _ in range(10):
+            while data := file.read(188 * 4096):
+                packets = numpy.frombuffer(data, numpy.uint8).reshape(-1, 188)
+                yield packets[chance.random(len(packets)) >= 0.001].tobytes()
+            file.seek(0)
+
+
+def carousel_memory(folder: Path) -> None:
+    sent = plant(folder / "in", [250_000_000] + [1_000_000] * 650 + [10_000] * 10_000)
+    cycle, received = folder / "cycle.ts", folder / "out"
+    for flags in "", "--compress", "--carousel data", "--carousel data --compress":
+        costs = {"pack": cost_of("datacast", "carousel", "pack", *flags.split(), sent, cycle),
+                 "inspect": cost_of("datacast", "inspect", cycle)}
+        for name, stream in ("unpack", None), ("late and lossy", late_and_lossy(cycle)):
+            costs[name] = cost_of("datacast", "carousel", "unpack", "--once",
+                                  "-" if stream else cycle, received, stream=stream or ())
+            check_and_remove(received, sent)
+        cycle.unlink()
+        print(f"carousel of 1 GB, {flags or 'default flags'}: " + "; ".join(
+            f"{name} {cost.megabytes:.0f} MB, {cost.cpu_seconds:.1f} s"
+            for name, cost in costs.items()), flush=True)
+
+
+def carousel_scaling(folder: Path) -> None:
+    """The counts end near the most that each layout can carry. `cp -r` shows what the file
+    system alone takes for the same files."""
+    cycle, received = folder / "cycle.ts", folder / "out"
+    for flags, counts in (("", (600, 6_000, 60_000)), ("--carousel data", (300, 3_000, 30_000)),
+                          ("--module-bytes 65536", (1_000, 10_000, 100_000))):
+        for count in counts:
+            sent = plant(folder / "in", [1000] * count)
+            commands = {
+                "pack": ["datacast", "carousel", "pack", *flags.split(), sent, cycle],
+                "unpack": ["datacast", "carousel", "unpack", "--once", "--max-entries", "200000",
+                           cycle, received],
+                "cp -r": ["cp", "-r", sent, folder / "copy"]}
+            rounds = []
+            for _ in range(3):
+                rounds.append([cost_of(*words) for words in commands.values()])
+                check_and_remove(received, sent)
+                shutil.rmtree(folder / "copy")
+            shutil.rmtree(sent)
+            best = [min(column, key=lambda cost: cost.cpu_seconds) for column in zip(*rounds)]
+            print(f"carousel of {count} files of 1 kB, {flags or 'default flags'}: " + "; ".join(
+                f"{name} {cost.cpu_seconds:.3f} s ({cost.user_seconds:.3f} outside the kernel), "
+                f"{cost.megabytes:.0f} MB" for name, cost in zip(commands, best)), flush=True)
 
 
 @contextlib.contextmanager
@@ -93,4 +192,4 @@ def tcp(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    run(streaming, tcp)
+    run(streaming, carousel_memory, carousel_scaling, tcp)
