@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsmcc/control.h"
 #include "dsmcc/data_files.h"
 #include "dsmcc/object_tree.h"
 
@@ -15,11 +16,7 @@ struct reception {
     counters &drops, &violations;
 };
 
-/// True for the message that a carousel has just one of: its DSI, or the DII of a single
-/// layer (EN 301 192, 10.1.1).
-bool is_top_message(const message& message);
-
-/// Follows the control messages of one carousel, and turns its blocks into files.
+/// Turns the messages of one carousel into files.
 class carousel
 {
 public:
@@ -30,7 +27,7 @@ public:
     /// True for a control section that is known already, which then needs no add().
     bool hear_again(const section::view& section);
     /// Sections may have been lost, and the sender may have restarted meanwhile.
-    void note_gap() { d_last_gap = ++d_clock; }
+    void note_gap() { d_control.note_gap(); }
     /// Acts on the control messages so far. They come in runs, so add() leaves this until
     /// a module is whole.
     void settle();
@@ -50,61 +47,24 @@ public:
     report describe() const;
 
 private:
-    /// The download id, and the identification in the transactionId.
-    using dii_key = std::pair<std::uint32_t, std::uint16_t>;
-    struct known_dii {
-        claim memory;
-        bytes section;
-        std::uint32_t transaction_id;
-        std::vector<std::uint16_t> module_ids;
-        std::uint64_t last_heard;
-    };
-    using dii_map = std::map<dii_key, known_dii>;
-
-    void on_dsi(const dsi& message, bytes_view section);
-    void retire_groups(const group_list& before);
-    void on_dii(const dii& message, bytes_view section);
-    bool shows_restart(const dii& message);
-    void doubt_others(bool has_restarted);
-    void set_doubted_aside();
-    void retire_earlier_download(const dii& message);
-    void retire_other_layering(dii_key key, bool is_top);
-    bool make_room_for_dii(claim& memory, std::size_t cost);
-    module_description read_description(const dii& message, const dii::module& module);
-    dii_map::iterator forget(dii_map::iterator dii, bool may_return = false);
-    void give_up(dii_map::iterator doubted);
-
-    bool lists_group(std::uint16_t identification) const;
     std::optional<std::uint32_t> locate(const object_location& location);
     void pay(std::size_t size) { d_debt -= std::min<std::uint64_t>(d_debt, size); }
     void rebuild();
     void list_groups();
     void note_location(std::uint8_t component_tag);
 
-    reception& d_shared;
     module_store d_store;
+    control d_control;
     listing d_listing;
     data_files d_data;
     object_tree d_objects;
 
-    /// The whole section.
-    std::optional<bytes> d_dsi;
-    std::optional<object_location> d_gateway;
-    std::optional<group_list> d_groups;
-    dii_map d_diis;
-    /// Those that count for nothing until they are heard again.
-    dii_map d_doubted;
-    /// The download id of the DII with each identification.
+    /// control::downloads(), when the names were last listed.
     std::map<std::uint16_t, std::uint32_t> d_download_of;
     std::set<std::uint16_t> d_tags;
-    /// The downloads that have been cancelled, and the reason code of each.
-    std::map<std::uint32_t, std::uint8_t> d_cancelled;
     /// The last section was a DII with news, so more news is likely to follow.
     bool d_in_run = false;
-    bool d_changed = false, d_has_location = false;
-    std::uint64_t d_clock = 0, d_last_gap = 0, d_last_block = 0;
-    /// DIIs that were last heard before this may be of another edition. 0 if none are.
-    std::uint64_t d_doubted_before = 0;
+    bool d_has_location = false;
     /// The bytes of input that must still come to pay for the listings so far.
     std::uint64_t d_debt = 0;
 };

@@ -19,7 +19,8 @@ report group_report(const group_list::group& group)
 const char* carousel::type_name() const
 {
     const auto& modules = d_store.modules();
-    return d_gateway || (!modules.empty() && modules.begin()->second.holds_objects())
+    return d_control.gateway() ||
+                   (!modules.empty() && modules.begin()->second.holds_objects())
                ? "object"
                : "data";
 }
@@ -55,17 +56,18 @@ report carousel::describe() const
 {
     report result;
     result["type"] = type_name();
-    result["layers"] = d_download_of.contains(0) && !d_dsi ? 1 : 2;
+    result["layers"] = d_download_of.contains(0) && !d_control.has_dsi() ? 1 : 2;
     result["complete"] = is_complete();
-    if (d_gateway)
-        result["carousel_id"] = d_gateway->carousel_id;
-    if (d_groups) {
-        result["group_layout"] = d_groups->private_data_per_group ? "ssu" : "dvb";
+    if (d_control.gateway())
+        result["carousel_id"] = d_control.gateway()->carousel_id;
+    if (d_control.groups()) {
+        result["group_layout"] =
+            d_control.groups()->private_data_per_group ? "ssu" : "dvb";
         result["groups"] = report::list();
-        for (const auto& group : d_groups->groups)
+        for (const auto& group : d_control.groups()->groups)
             result["groups"].push_back(group_report(group));
     }
-    for (const auto& [download_id, code] : d_cancelled)
+    for (const auto& [download_id, code] : d_control.cancelled())
         result["cancelled"].push_back(
             report::fields{ { "download_id", download_id }, { "reason", code } });
 

@@ -209,9 +209,8 @@ void data_layout::add_group(std::size_t group,
         size += module.data.size();
     }
     const auto id = d_two_layers ? group_identification(group) : std::uint16_t{ 0 };
-    const auto version = d_versions.message_version(id, build(message));
     // In TS 102 006 the toggle is part of every module id, so it must stay.
-    message.transaction_id = make_transaction_id(id, version, !d_ssu && version % 2);
+    message.transaction_id = d_versions.transaction_id(id, build(message), !d_ssu);
     if (d_ssu)
         message.download_id = message.transaction_id;
 
@@ -245,9 +244,8 @@ try {
         groups[i].info = build(described);
     }
     const auto data = build(list);
-    const auto version = d_versions.message_version(0, data);
     out.control.insert(out.control.begin(),
-                       build(dsi{ make_transaction_id(0, version, version % 2), data }));
+                       build(dsi{ d_versions.transaction_id(0, data), data }));
 } catch (const std::length_error&) {
     throw config_error("files",
                        std::string("their groups do not fit one DSI; ") + use_objects);

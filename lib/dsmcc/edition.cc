@@ -11,12 +11,13 @@ std::uint8_t version_book::next_module_version(std::uint16_t module_id)
     return d_modules.emplace(module_id, d_first).first->second++;
 }
 
-unsigned version_book::message_version(std::uint16_t identification, bytes content)
+std::uint32_t
+version_book::transaction_id(std::uint16_t identification, bytes content, bool toggles)
 {
     auto& last = d_messages.try_emplace(identification, d_first, content).first->second;
     if (last.second != content)
         last = { last.first + 1, std::move(content) };
-    return last.first;
+    return make_transaction_id(identification, last.first, toggles && last.first % 2);
 }
 
 void check_path(const std::string& path)

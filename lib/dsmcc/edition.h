@@ -35,8 +35,10 @@ public:
     explicit version_book(std::uint8_t first) : d_first(first) {}
 
     std::uint8_t next_module_version(std::uint16_t module_id);
-    /// The version of a control message, which steps when its `content` changes.
-    unsigned message_version(std::uint16_t identification, bytes content);
+    /// The transactionId of a control message. Its version steps when `content` changes,
+    /// and so does its toggle if it `toggles`.
+    std::uint32_t
+    transaction_id(std::uint16_t identification, bytes content, bool toggles = true);
 
 private:
     std::uint8_t d_first;

@@ -52,11 +52,9 @@ const reason* module_store::screen(const module_description& module) const
         std::max<std::size_t>(module.size, module.original_size());
     const auto notes =
         block_set::run_cost * (block_count(module.size, module.block_size) + 3);
-    const auto memory = d_room.memory.limit();
     const bool has_room =
-        d_room.disk ? notes <= memory / 2 &&
-                          module.size + (compressed ? largest : 0) <= d_room.disk->limit()
-                    : notes + module.size + largest <= memory;
+        d_room.disk ? module.size + (compressed ? largest : 0) <= d_room.disk->limit()
+                    : notes + module.size + largest <= d_room.memory.limit();
     return largest <= d_max_module_size && has_room ? nullptr : &drop::file_too_large;
 }
 
@@ -150,8 +148,11 @@ void module_store::add(const ddb& block)
     const auto size = announced ? module->size : max_blocks * max_block_size;
     if (const auto* lack = with_room(version, announced,
                                      [&] { return gathered.blocks.add(block, size); })) {
-        if (gathered.age_rank == 0)
-            d_partials.erase(at);
+        // A module with more gaps than the memory can note would never end.
+        const bool is_stuck = announced && d_room.disk && lack == &drop::memory_limit &&
+                              d_partials.size() == 1;
+        if (gathered.age_rank == 0 || is_stuck)
+            discard(at, nullptr);
         return d_drops.count(*lack);
     }
     if (gathered.age_rank == 0) {

@@ -224,12 +224,8 @@ void object_layout::fill(std::uint16_t id, module_use& module)
 
 void object_layout::add_control(edition& out)
 {
-    const auto identify = [this](std::uint16_t id, bytes content) {
-        const auto version = d_versions.message_version(id, std::move(content));
-        return make_transaction_id(id, version, version % 2);
-    };
     const auto gateway = build_gateway_info(locate(""));
-    const auto top = identify(0, gateway);
+    const auto top = d_versions.transaction_id(0, gateway);
     out.control.push_back(build(dsi{ top, gateway }));
     out.cancels.push_back({ top, d_config.carousel_id });
 
@@ -245,7 +241,7 @@ void object_layout::add_control(edition& out)
     for (auto& [id, message] : messages) {
         message.download_id = d_config.carousel_id;
         message.block_size = static_cast<std::uint16_t>(d_config.block_bytes);
-        message.transaction_id = identify(id, build(message));
+        message.transaction_id = d_versions.transaction_id(id, build(message));
         out.control.push_back(build(message));
     }
 }

@@ -54,9 +54,11 @@ bool draft_file::publish(const std::string& name)
     if (d_hidden_name.empty()) {
         if (link_as(name))
             return true;
+        if (errno != EEXIST)
+            return false;
         // Only renaming can replace.
         auto hidden = new_hidden_name();
-        if (errno != EEXIST || !link_as(hidden))
+        if (!link_as(hidden))
             return false;
         d_hidden_name = std::move(hidden);
     }

@@ -6,6 +6,7 @@
 
 #include <fcntl.h>
 #include <linux/magic.h>
+#include <sys/mman.h>
 #include <sys/vfs.h>
 
 #include <mutex>
@@ -47,30 +48,23 @@ class paged_spool final : public dsmcc::spool,
                           public std::enable_shared_from_this<paged_spool>
 {
 public:
-    paged_spool(descriptor directory,
+    /// `open` makes the file, or else sets errno.
+    paged_spool(std::function<descriptor()> open,
                 std::string name,
                 std::uint64_t limit,
-                notice_hook on_failure,
-                std::function<void()> on_first_use = nullptr)
-        : d_directory(std::move(directory)),
+                notice_hook on_failure)
+        : d_open(std::move(open)),
           d_name(std::move(name)),
           d_max_pages(std::min<std::uint64_t>(limit / page_size, UINT32_MAX)),
-          d_on_failure(std::move(on_failure)),
-          d_on_first_use(std::move(on_first_use))
+          d_on_failure(std::move(on_failure))
     {
     }
 
     std::unique_ptr<file> create() override
     {
         const std::scoped_lock guard(d_mutex);
-        if (!d_file) {
-            draft_file draft(d_directory.get(), 0600);
-            if (!draft.file())
-                fail("make");
-            d_file = draft.release();
-            if (d_on_first_use)
-                d_on_first_use();
-        }
+        if (!d_file && !(d_file = d_open()))
+            fail("make");
         return std::make_unique<paged_file>(shared_from_this());
     }
 
@@ -154,11 +148,10 @@ private:
         throw dsmcc::storage_error(failure.what());
     }
 
-    const descriptor d_directory;
+    const std::function<descriptor()> d_open;
     const std::string d_name;
     const std::uint64_t d_max_pages;
     const notice_hook d_on_failure;
-    const std::function<void()> d_on_first_use;
 
     std::mutex d_mutex;
     descriptor d_file;
@@ -166,6 +159,12 @@ private:
     /// The lowest first, so that a file's pages tend to lie together.
     std::priority_queue<std::uint32_t, page_list, std::greater<>> d_free;
 };
+
+bool is_closed(const std::string& directory)
+{
+    return directory.empty() ||
+           ::faccessat(AT_FDCWD, (directory + "/").c_str(), W_OK | X_OK, AT_EACCESS) != 0;
+}
 
 bool is_in_memory(const std::string& directory)
 {
@@ -181,36 +180,37 @@ std::shared_ptr<dsmcc::spool> make_spool(descriptor directory,
                                          std::uint64_t limit,
                                          notice_hook on_failure)
 {
-    return std::make_shared<paged_spool>(std::move(directory), std::move(name), limit,
-                                         std::move(on_failure));
+    const auto place = std::make_shared<descriptor>(std::move(directory));
+    return std::make_shared<paged_spool>(
+        [place] { return draft_file(place->get(), 0600).release(); }, std::move(name),
+        limit, std::move(on_failure));
 }
 
 std::shared_ptr<dsmcc::spool>
 make_temporary_spool(std::uint64_t limit, notice_hook notice, const std::string& also)
 {
-    const auto is_closed = [](const std::string& place) {
-        return ::faccessat(AT_FDCWD, (place + "/").c_str(), W_OK | X_OK, AT_EACCESS) !=
-                   0 ||
-               place.empty();
-    };
     std::vector<std::string> places{ "/var/tmp", "/tmp", also };
     if (const char* chosen = std::getenv("TMPDIR"); chosen && !is_closed(chosen))
         places = { chosen };
     std::erase_if(places, is_closed);
-    if (places.empty())
-        return nullptr;
 
     const auto on_disk = std::ranges::find_if_not(places, is_in_memory);
-    const auto& place = on_disk != places.end() ? *on_disk : places.front();
-    std::function<void()> warn;
-    if (on_disk == places.end() && notice)
-        warn = [notice = std::move(notice), place] {
-            notice("temporary files in " + place +
-                   " take up memory; set TMPDIR to a folder on a disk");
-        };
-    return std::make_shared<paged_spool>(
-        descriptor(::open(place.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)), place, limit,
-        nullptr, std::move(warn));
+    if (on_disk != places.end())
+        return make_spool(
+            descriptor(::open(on_disk->c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)),
+            *on_disk, limit);
+    // A tmpfs at least has a size of its own.
+    const auto place = places.empty() ? "" : places.front();
+    const auto open = [place, notice = std::move(notice)] {
+        if (notice)
+            notice("temporary files take up memory; set TMPDIR to a folder on a disk");
+        const descriptor directory(
+            ::open(place.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
+        return directory ? draft_file(directory.get(), 0600).release()
+                         : descriptor(::memfd_create("datacast", MFD_CLOEXEC));
+    };
+    return std::make_shared<paged_spool>(open, place.empty() ? "memory" : place, limit,
+                                         nullptr);
 }
 
 } // namespace gr::datacast::io

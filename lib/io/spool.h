@@ -20,8 +20,7 @@ std::shared_ptr<dsmcc::spool> make_spool(descriptor directory,
                                          notice_hook on_failure = nullptr);
 
 /// A spool in $TMPDIR, or else in the first of /var/tmp, /tmp and `also` that is on a
-/// disk. `notice` is told if it comes to be used and is in memory after all. Null if none
-/// of them can be written.
+/// disk. If it has to be in memory after all, `notice` is told when it is first used.
 std::shared_ptr<dsmcc::spool> make_temporary_spool(std::uint64_t limit,
                                                    notice_hook notice,
                                                    const std::string& also = {});

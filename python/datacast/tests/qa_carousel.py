@@ -287,7 +287,7 @@ class running(CarouselCase):
         for limit, count in ("0", 1), ("9000", 0):
             said = self.command("env", "TMPDIR=/dev/shm", "datacast", "carousel", "pack",
                                 "--compress", "--memory-limit", limit, "in", "sent.ts").stderr
-            self.assertEqual(said.count("temporary files in /dev/shm take up memory"), count)
+            self.assertEqual(said.count("temporary files take up memory"), count)
 
     def test_wrong_calls_and_unreadable_input_are_told_apart(self):
         self.plant(SITE)
