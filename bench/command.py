@@ -132,7 +132,7 @@ def carousel_scaling(folder: Path) -> None:
                            cycle, received],
                 "cp -r": ["cp", "-r", sent, folder / "copy"]}
             rounds = []
-            for _ in range(3):
+            for _ in range(3 if count <= 10_000 else 1):
                 rounds.append([cost_of(*words) for words in commands.values()])
                 check_and_remove(received, sent)
                 shutil.rmtree(folder / "copy")

@@ -6,25 +6,30 @@
 namespace gr::datacast::dsmcc {
 namespace {
 
+/// `Owner` is the bytes themselves, or a pointer that shares them.
+template <typename Owner>
 class memory_backing final : public backing
 {
 public:
-    explicit memory_backing(std::shared_ptr<const bytes> data) : d_data(std::move(data))
+    /// `data` must not move when `owner` does.
+    memory_backing(const std::uint8_t* data, Owner&& owner)
+        : d_data(data), d_owner(std::move(owner))
     {
     }
 
     void read(std::uint64_t offset, mutable_bytes out) const override
     {
-        std::copy_n(d_data->data() + offset, out.size(), out.data());
+        std::copy_n(d_data + offset, out.size(), out.data());
     }
     const std::uint8_t* find(std::uint64_t offset, std::size_t) const override
     {
-        return d_data->data() + offset;
+        return d_data + offset;
     }
     bool is_in_memory() const override { return true; }
 
 private:
-    std::shared_ptr<const bytes> d_data;
+    const std::uint8_t* d_data;
+    Owner d_owner;
 };
 
 class joined_backing final : public backing
@@ -80,7 +85,15 @@ private:
 
 blob::blob(std::shared_ptr<const bytes> data) : d_size(data->size())
 {
-    d_backing = std::make_shared<memory_backing>(std::move(data));
+    const auto* address = data->data();
+    d_backing =
+        std::make_shared<memory_backing<decltype(data)>>(address, std::move(data));
+}
+
+blob::blob(bytes data) : d_size(data.size())
+{
+    const auto* address = data.data();
+    d_backing = std::make_shared<memory_backing<bytes>>(address, std::move(data));
 }
 
 blob blob::join(std::vector<blob> parts)

@@ -48,7 +48,7 @@ public:
     {
     }
     explicit blob(std::shared_ptr<const bytes> data);
-    explicit blob(bytes data) : blob(std::make_shared<const bytes>(std::move(data))) {}
+    explicit blob(bytes data);
     /// The parts one after another. Nothing is copied.
     static blob join(std::vector<blob> parts);
 

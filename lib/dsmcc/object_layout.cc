@@ -78,9 +78,9 @@ object_layout::wanted_map object_layout::survey(const blob_tree& files) const
     return all;
 }
 
-edition object_layout::arrange(const blob_tree& files)
+/// Gives each object its module and key, and marks the modules that change.
+void object_layout::place(wanted_map wanted)
 {
-    auto wanted = survey(files);
     for (auto at = d_objects.begin(); at != d_objects.end();) {
         const auto [path, kind] = std::pair(at->first, at->second.kind);
         ++at;
@@ -92,7 +92,6 @@ edition object_layout::arrange(const blob_tree& files)
     d_open[0] = d_open[1] = 0;
 
     // A directory holds where its children are, so they are placed first.
-    edition out;
     for (auto at = wanted.rbegin(); at != wanted.rend(); ++at) {
         auto& [path, object] = *at;
         if (object.kind == object_kind::directory ||
@@ -109,14 +108,20 @@ edition object_layout::arrange(const blob_tree& files)
             put(path, object);
             bound.reference = { object.kind, locate(path) };
         }
-        if (object.kind == object_kind::file) {
+        if (object.kind == object_kind::file)
             bound.size = object.content.size();
-            ++out.files;
-        }
         if (!path.empty())
             wanted.at(std::string(parent_of(path))).bindings.push_back(std::move(bound));
     }
+}
 
+edition object_layout::arrange(const blob_tree& files)
+{
+    place(survey(files));
+    edition out;
+    out.files = std::ranges::count_if(
+        files, [](const auto& one) { return one.second.has_value(); });
+    out.modules.reserve(d_modules.size());
     for (auto& [id, module] : d_modules)
         if (std::exchange(module.changed, false))
             fill(id, module);
@@ -202,10 +207,12 @@ object_location object_layout::locate(const std::string& path) const
 void object_layout::fill(std::uint16_t id, module_use& module)
 {
     std::vector<blob> parts;
+    parts.reserve(2 * module.paths.size());
     for (const auto& path : module.paths) {
         const auto& object = d_objects.at(path);
         const auto key = key_bytes(object.key);
         bytes head;
+        head.reserve(file_overhead + key_size);
         if (object.kind == object_kind::file)
             append_file_head(head, key, object.content.size());
         else if (object.kind == object_kind::stream)

@@ -44,6 +44,7 @@ private:
     };
 
     wanted_map survey(const blob_tree& files) const;
+    void place(wanted_map wanted);
     void put(const std::string& path, const wanted_object& object);
     void take_out(const std::string& path);
     std::size_t shared_limit() const;

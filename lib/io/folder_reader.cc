@@ -8,6 +8,7 @@
 
 #include <dirent.h>
 #include <fcntl.h>
+#include <unistd.h>
 
 namespace gr::datacast::io {
 namespace {
@@ -25,7 +26,11 @@ std::optional<text_list> names_in(const descriptor& directory)
     for (const dirent* entry; errno = 0, entry = ::readdir(stream.get());)
         if (const std::string_view name = entry->d_name; name != "." && name != "..")
             names.emplace_back(name);
-    return errno == 0 ? std::optional(std::move(names)) : std::nullopt;
+    if (errno != 0)
+        return std::nullopt;
+    // What is noted of each then lies in memory in the order in which it is used.
+    std::ranges::sort(names);
+    return names;
 }
 
 } // namespace
@@ -144,6 +149,16 @@ void folder_reader::scan_file(const std::string& path,
         keep_earlier(path, pass);
 }
 
+/// False if the file has gone.
+bool folder_reader::is_readable(const descriptor& folder, const std::string& path) const
+{
+    if (::faccessat(folder.get(), path.c_str(), R_OK, AT_EACCESS) == 0)
+        return true;
+    if (errno != ENOENT)
+        fail(path);
+    return false;
+}
+
 /// False if the file is no longer as it was seen.
 bool folder_reader::take_file(const std::string& path,
                               sighting& sighting,
@@ -152,9 +167,8 @@ bool folder_reader::take_file(const std::string& path,
     const auto size = sighting.seen.size;
     const bool fits = pass.held + size <= d_memory_limit;
     const auto file = std::make_shared<source_file>(pass.folder, path, sighting.seen);
-    // Reading nothing still shows whether it can be read.
     bytes content(fits ? size : 0);
-    if (!file->try_read(0, content))
+    if (fits ? !file->try_read(0, content) : !is_readable(pass.folder->directory, path))
         return false;
     pass.held += content.size();
     pass.files[path] = fits ? dsmcc::blob(std::move(content)) : dsmcc::blob(file, size);
