@@ -48,8 +48,8 @@ def streaming(folder: Path) -> None:
 
 
 class Cost(NamedTuple):
-    user_seconds: float
     cpu_seconds: float
+    user_seconds: float
     megabytes: float
 
 
@@ -69,7 +69,7 @@ def cost_of(*words: object, stream: Iterable[bytes] = ()) -> Cost:
     check(program.returncode == 0, said)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     user = after.ru_utime - before.ru_utime
-    return Cost(user, user + after.ru_stime - before.ru_stime, int(said.split()[-1]) * 1024e-6)
+    return Cost(user + after.ru_stime - before.ru_stime, user, int(said.split()[-1]) * 1024e-6)
 
 
 def plant(folder: Path, sizes: Iterable[int]) -> Path:
@@ -137,7 +137,7 @@ def carousel_scaling(folder: Path) -> None:
                 check_and_remove(received, sent)
                 shutil.rmtree(folder / "copy")
             shutil.rmtree(sent)
-            best = [min(column, key=lambda cost: cost.cpu_seconds) for column in zip(*rounds)]
+            best = [min(column) for column in zip(*rounds)]
             print(f"carousel of {count} files of 1 kB, {flags or 'default flags'}: " + "; ".join(
                 f"{name} {cost.cpu_seconds:.3f} s ({cost.user_seconds:.3f} outside the kernel), "
                 f"{cost.megabytes:.0f} MB" for name, cost in zip(commands, best)), flush=True)
