@@ -8,7 +8,6 @@
 
 #include <dirent.h>
 #include <fcntl.h>
-#include <unistd.h>
 
 namespace gr::datacast::io {
 namespace {
@@ -149,16 +148,6 @@ void folder_reader::scan_file(const std::string& path,
         keep_earlier(path, pass);
 }
 
-/// False if the file has gone.
-bool folder_reader::is_readable(const descriptor& folder, const std::string& path) const
-{
-    if (::faccessat(folder.get(), path.c_str(), R_OK, AT_EACCESS) == 0)
-        return true;
-    if (errno != ENOENT)
-        fail(path);
-    return false;
-}
-
 /// False if the file is no longer as it was seen.
 bool folder_reader::take_file(const std::string& path,
                               sighting& sighting,
@@ -168,7 +157,8 @@ bool folder_reader::take_file(const std::string& path,
     const bool fits = pass.held + size <= d_memory_limit;
     const auto file = std::make_shared<source_file>(pass.folder, path, sighting.seen);
     bytes content(fits ? size : 0);
-    if (fits ? !file->try_read(0, content) : !is_readable(pass.folder->directory, path))
+    // A file that may be closed to us is tried now, and not when it is due on air.
+    if ((fits || !(sighting.seen.mode & S_IROTH)) && !file->try_read(0, content))
         return false;
     pass.held += content.size();
     pass.files[path] = fits ? dsmcc::blob(std::move(content)) : dsmcc::blob(file, size);

@@ -52,7 +52,6 @@ private:
     std::shared_ptr<const source_folder> open_folder() const;
     void scan_directory(descriptor directory, const std::string& prefix, pass& pass);
     void scan_file(const std::string& path, const file_state& state, pass& pass);
-    bool is_readable(const descriptor& folder, const std::string& path) const;
     bool take_file(const std::string& path, sighting& sighting, pass& pass) const;
     void keep_earlier(const std::string& path, pass& pass) const;
     [[noreturn]] void fail(const std::string& path) const;

@@ -13,8 +13,12 @@ file_state file_state::of(const struct stat& status)
     const auto nanoseconds = [](const timespec& time) {
         return time.tv_sec * std::uint64_t{ 1'000'000'000 } + time.tv_nsec;
     };
-    return { status.st_dev, status.st_ino, static_cast<std::uint64_t>(status.st_size),
-             nanoseconds(status.st_mtim), nanoseconds(status.st_ctim) };
+    return { status.st_dev,
+             status.st_ino,
+             static_cast<std::uint64_t>(status.st_size),
+             nanoseconds(status.st_mtim),
+             nanoseconds(status.st_ctim),
+             status.st_mode };
 }
 
 bool source_file::try_read(std::uint64_t offset, mutable_bytes out) const

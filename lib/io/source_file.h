@@ -13,6 +13,7 @@ namespace gr::datacast::io {
 /// What shows whether a file has changed.
 struct file_state {
     std::uint64_t device = 0, inode = 0, size = 0, modified_ns = 0, changed_ns = 0;
+    unsigned mode = 0;
 
     static file_state of(const struct stat& status);
     bool is_same_file(const file_state& other) const
