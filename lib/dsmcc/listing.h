@@ -2,7 +2,8 @@
 #pragma once
 
 #include "dsmcc/budget.h"
-#include <gnuradio/datacast/dsmcc/files.h>
+#include "dsmcc/near_map.h"
+#include "dsmcc/storage.h"
 
 #include <unordered_set>
 
@@ -21,7 +22,7 @@ public:
     /// Tells the contents that a path may have apart.
     struct stamp {
         std::uint64_t serial = 0;
-        bytes key;
+        std::string key;
         bool operator==(const stamp&) const = default;
     };
 
@@ -44,7 +45,7 @@ public:
     // Each of these settles a missing entry.
     void refuse(std::size_t index, const reason& why);
     void describe(std::size_t index, report details);
-    void write_file(std::size_t index, stamp content_stamp, bytes_view content);
+    void write_file(std::size_t index, stamp content_stamp, const blob& content);
     /// False if the sink refused it.
     bool make_directory(std::size_t index);
     /// True if the file has been delivered with that content already.
@@ -76,13 +77,15 @@ private:
     budget& d_budget;
     counters& d_drops;
     file_sink& d_sink;
+    /// The same sink, if it is of this kind.
+    blob_sink* d_blob_sink;
 
     std::vector<entry> d_entries;
     claim d_memory;
     std::size_t d_missing = 0, d_missing_containers = 0;
     bool d_full = false, d_pruned = false;
     std::uint64_t d_generation = 0;
-    std::map<std::string, record> d_delivered;
+    near_map<std::string, record> d_delivered;
     /// Hashes of the refusals in this list and the last, so that each is told once.
     std::unordered_set<std::size_t> d_refusals, d_earlier_refusals;
     std::uint64_t d_files_written = 0, d_bytes_written = 0;

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dsmcc/attributes.h"
-#include "dsmcc/budget.h"
-#include "dsmcc/messages.h"
+#include "dsmcc/block_set.h"
+#include "dsmcc/near_map.h"
 
 #include <functional>
 #include <map>
@@ -15,7 +15,15 @@ struct module_key {
     std::uint32_t download_id = 0;
     std::uint16_t module_id = 0;
 
-    auto operator<=>(const module_key&) const = default;
+    std::uint64_t number() const
+    {
+        return std::uint64_t{ download_id } << 16 | module_id;
+    }
+    bool operator==(const module_key&) const = default;
+    auto operator<=>(const module_key& other) const
+    {
+        return number() <=> other.number();
+    }
 };
 
 /// What a DII says of a module.
@@ -45,13 +53,16 @@ struct module_state : module_description {
     const reason* failure = nullptr;
     /// It has been handed over, so its blocks are ignored.
     bool taken = false;
+    /// How many DIIs list it: groups may share modules.
+    std::uint32_t listings = 0;
 };
 
 /// The checked and expanded bytes of a module.
 struct whole_module {
     module_key key;
     std::uint64_t serial;
-    bytes content;
+    blob content;
+    /// For what is noted about it. Its bytes are paid for by their buffer.
     claim memory;
 };
 
@@ -59,15 +70,21 @@ struct whole_module {
 class module_store
 {
 public:
-    /// `shed` is the last resort when memory is short: it frees whole modules.
-    module_store(budget& memory,
+    /// `shed` is the last resort when room is short: it frees whole modules.
+    module_store(module_room& room,
                  std::size_t max_module_size,
                  counters& drops,
                  counters& violations,
                  std::function<void()> shed);
 
+    /// One more DII lists the module.
     void announce(module_key key, module_description description);
-    void withdraw(module_key key);
+    /// One less does. If it was the last and `may_return`, the module is only set aside:
+    /// it is not shown or handed over, but loses nothing if it is announced again
+    /// unchanged.
+    void withdraw(module_key key, bool may_return);
+    /// Forgets the module if it has been set aside.
+    void give_up(module_key key);
     void add(const ddb& block);
     /// Drops the unfinished modules of a download.
     void cancel(std::uint32_t download_id);
@@ -76,44 +93,52 @@ public:
     /// Collects a module again that has been taken.
     void fetch_again(module_key key);
 
-    bool can_hold(std::uint64_t size) const { return size <= d_memory.limit(); }
-    /// Gives up what it must, so that `size` bytes more may be used for a moment. False
-    /// if that was not enough.
-    bool free_up(std::size_t size);
+    /// Whether whole modules of that size in all can be held and delivered as one file.
+    bool can_join(std::uint64_t size) const;
+    /// Gives up what it must, so that such a file can be delivered now. False if that was
+    /// not enough.
+    bool prepare_to_join(std::size_t size);
 
     bool has_ready() const { return !d_ready.empty(); }
     std::optional<whole_module> take();
 
-    const std::map<module_key, module_state>& modules() const { return d_modules; }
-    const module_state* find(module_key key) const;
+    const std::map<module_key, module_state>& modules() const { return d_modules.all(); }
+    const module_state* find(module_key key) const { return d_modules.find(key); }
+    /// Whether that is still the module's content, even if it has been set aside.
+    bool is_current(const whole_module& module) const;
     /// How many of an announced module's bytes have come.
     std::size_t received(module_key key) const;
 
 private:
     using version_key = std::pair<module_key, std::uint8_t>;
     struct partial {
-        claim memory;
+        block_set blocks;
+        /// 0 until it has a block.
         std::uint64_t age_rank = 0;
         std::uint64_t last_heard = 0;
-        std::size_t size = 0;
-        std::map<std::uint16_t, bytes> blocks;
     };
     using partial_map = std::map<version_key, partial>;
 
+    const module_state* find_anywhere(module_key key) const;
     const reason* screen(const module_description& module) const;
     void adopt_early_blocks(module_key key, const module_state& module);
+    bool holds(const version_key& version, const ddb& block);
     void note_if_ready(module_key key, const module_state& module);
     std::optional<whole_module> assemble(module_key key, module_state& module);
-    bool make_room(std::size_t size, const version_key& keep, bool announced);
+    const reason*
+    unwrap(const module_state& module, const version_key& version, blob& content);
+    template <typename Step>
+    const reason* with_room(const version_key& keep, bool announced, Step step);
+    bool evict_for(const version_key& keep, bool announced, const reason& lack);
     partial_map::iterator discard(partial_map::iterator at, const reason* why);
     void discard_versions(module_key key, std::optional<std::uint8_t> except);
 
-    budget& d_memory;
+    module_room& d_room;
     std::size_t d_max_module_size;
     counters &d_drops, &d_violations;
     std::function<void()> d_shed;
 
-    std::map<module_key, module_state> d_modules;
+    near_map<module_key, module_state> d_modules, d_set_aside;
     partial_map d_partials;
     /// The partial modules with and without a DII, oldest first.
     std::map<std::uint64_t, version_key> d_announced, d_early;

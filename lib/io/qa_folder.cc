@@ -1,47 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "io/folder_carousel.h"
 #include "io/folder_writer.h"
-#include "testing/support.h"
+#include "io/qa_folders.h"
 
-#include <filesystem>
-#include <fstream>
 #include <thread>
 
 namespace gr::datacast::io {
 namespace {
 
-namespace fs = std::filesystem;
-
-/// A scratch directory that holds `target`, and beside it `outside/secret`.
-class folders : public CppUnit::TestFixture
+std::string content_of(const dsmcc::blob& file)
 {
-protected:
-    folders()
-    {
-        std::string name = fs::temp_directory_path() / "datacast-XXXXXX";
-        root = ::mkdtemp(name.data());
-        fs::create_directory(root / "target");
-        fs::create_directory(root / "outside");
-        put("outside/secret", "secret");
-    }
-    ~folders() override { fs::remove_all(root); }
-
-    void put(const char* path, const char* text) const
-    {
-        std::ofstream(root / path) << text;
-    }
-    std::string get(const char* path) const { return read_small_file(root / path); }
-    std::set<std::string> everything() const
-    {
-        std::set<std::string> paths;
-        for (const auto& entry : fs::recursive_directory_iterator(root))
-            paths.insert(entry.path().lexically_relative(root));
-        return paths;
-    }
-
-    fs::path root;
-    const bytes text = testing::hex("6e6577");
-};
+    bytes spare;
+    const auto all = file.view(0, file.size(), spare);
+    return { all.begin(), all.end() };
+}
 
 QA_FIXTURE_CASE(folders, no_name_leads_outside_the_target)
 {
@@ -128,7 +100,7 @@ QA_FIXTURE_CASE(folders, a_file_that_is_still_being_written_waits)
     put("target/a", "new");
     CHECK(!reader.scan());
     CHECK(reader.scan());
-    CHECK_EQUAL(*reader.files().at("a"), text);
+    CHECK_EQUAL(content_of(*reader.files().at("a")), "new");
 }
 
 // The watcher has a thread of its own, so this is the test for ThreadSanitizer.
@@ -152,10 +124,18 @@ QA_FIXTURE_CASE(folders, changes_go_on_air_while_frames_are_pulled)
     CHECK_AT_LEAST(sender->stats().count("updates"), 3);
 }
 
-QA_FIXTURE_CASE(folders, a_folder_above_the_memory_limit_is_refused)
+QA_FIXTURE_CASE(folders, the_smallest_files_are_held_in_memory_up_to_its_limit)
 {
     put("target/a", "four");
-    CPPUNIT_ASSERT_THROW(folder_reader(root / "target", 3, nullptr).scan(), error);
+    put("target/b", "one");
+    put("target/c", "2");
+    folder_reader reader(root / "target", 5, nullptr);
+    reader.scan();
+    const auto& files = reader.files();
+    CHECK_EQUAL(content_of(*files.at("a")), "four");
+    fs::remove_all(root / "target");
+    CHECK_EQUAL(content_of(*files.at("b")) + content_of(*files.at("c")), "one2");
+    CPPUNIT_ASSERT_THROW(content_of(*files.at("a")), dsmcc::storage_error);
 }
 
 } // namespace
