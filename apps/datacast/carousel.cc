@@ -202,8 +202,13 @@ int run_carousel(words given)
 }
 
 const registration carousel_command(command{
-    "carousel", "pack [options] DIR OUT | unpack [options] IN DIR",
-    "A folder to a DSM-CC carousel in a transport stream, and back.", run_carousel });
+    .name = "carousel",
+    .usage = "pack [options] DIR OUT | unpack [options] IN DIR",
+    .summary = "Sends a folder over and over in a transport stream, or receives one.",
+    .run = run_carousel,
+    .examples = { { "carousel pack site site.ts", "Write one cycle of a folder." },
+                  { "carousel unpack site.ts received", "Get the folder back." } },
+    .common = { "bit_rate", "cycles", "compress", "mirror", "once", "pid" } });
 
 } // namespace
 } // namespace gr::datacast::cli

@@ -12,7 +12,8 @@ from qa_support import LinkCase, udp
 
 # In this order, the examples of one make the inputs of the next.
 COMMANDS = ["datacast encap", "datacast decap", "datacast inspect", "datacast compare",
-            "datacast buffer", "datacast-tx", "datacast-rx", "datacast-modem", "datacast-demo"]
+            "datacast buffer", "datacast-tx", "datacast-rx", "datacast-modem", "datacast-demo",
+            "datacast carousel pack"]
 
 
 def examples_of(command):
@@ -40,6 +41,7 @@ class Help(LinkCase):
 
     def make_inputs(self):
         docs.prepare(self.folder)
+        docs.prepare(self.folder / "site")
         voice = [udp(struct.pack("!BBHII", 0x80, 0, i, 160 * i, 7) + bytes(160)) for i in range(50)]
         self.capture(voice, "flows.pcap", times_us=[20_000 * i for i in range(50)])
         (self.folder / "service.sdp").write_text("v=0\nm=audio 5004 RTP/AVP 0\n")
