@@ -182,13 +182,19 @@ def tcp(_: Path) -> None:
     if subprocess.run(["unshare", "-n", "true"], capture_output=True).returncode != 0:
         print("tcp: skipped, for want of the right to make network namespaces")
         return
-    ours = ["datacast encap --address 10.7.0.{0}/24 tun:dc0 udp://10.6.0.{1}:6000",
-            "datacast decap udp://10.6.0.{0}:6000 tun:dc0"]
-    socat = ["socat TUN:10.7.0.{0}/24,up,iff-no-pi "
-             "UDP-DATAGRAM:10.6.0.{1}:6000,bind=10.6.0.{0}:6000"]
-    rounds = [(throughput(ours), throughput(socat)) for _ in range(3)]
-    best = [max(column) for column in zip(*rounds)]
-    print(f"tcp, best of 3: datacast {best[0]:.0f} Mbit/s, socat {best[1]:.0f} Mbit/s")
+
+    def ours(flags: str) -> list[str]:
+        return [f"datacast encap {flags} " "--address 10.7.0.{0}/24 tun:dc0 udp://10.6.0.{1}:6000",
+                "datacast decap udp://10.6.0.{0}:6000 tun:dc0"]
+
+    # socat sends a datagram for each packet. So do we, with frames of 1,554 bytes.
+    relays = {"datacast": ours(""),
+              "datacast with a packet in each datagram": ours("--frame short --modcod qpsk4/5"),
+              "socat": ["socat TUN:10.7.0.{0}/24,up,iff-no-pi "
+                        "UDP-DATAGRAM:10.6.0.{1}:6000,bind=10.6.0.{0}:6000"]}
+    rounds = [[throughput(relay) for relay in relays.values()] for _ in range(3)]
+    for name, rates in zip(relays, zip(*rounds)):
+        print(f"tcp, best of 3, {name}: {max(rates):.0f} Mbit/s")
 
 
 if __name__ == "__main__":

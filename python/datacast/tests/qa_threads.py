@@ -51,8 +51,8 @@ class Threads(LinkCase):
         if not top:
             top = gr.top_block()
             top.connect(*chain)
-        source, debug = datacast.pcap_source(self.capture(PACKETS), repeat=True), blocks.message_debug()
-        sink = datacast.pcap_sink("/dev/null")
+        source = datacast.pcap_source(self.capture(PACKETS), repeat=True)
+        debug, sink = blocks.message_debug(), datacast.pcap_sink("/dev/null")
         top.msg_connect(source, "pdus", chain[0], "pdus")
         top.msg_connect(chain[-1], "pdus", debug, "store")
         top.msg_connect(chain[-1], "pdus", sink, "pdus")
@@ -63,8 +63,8 @@ class Threads(LinkCase):
         return blocks.throttle(1, rate)
 
     def test_gse_with_rohc(self):
-        self.carry(datacast.gse_encapsulator(*SHORT, compress=True, packed=True, refresh_packets=10),
-                   self.pace(), datacast.gse_decapsulator(decompress=True))
+        sender = datacast.gse_encapsulator(*SHORT, compress=True, packed=True, refresh_packets=10)
+        self.carry(sender, self.pace(), datacast.gse_decapsulator(decompress=True))
 
     def test_tlv_in_baseband_frames(self):
         self.carry(datacast.tlv_mux(), datacast.bbframe_packer(*SHORT, packed=True), self.pace(),
