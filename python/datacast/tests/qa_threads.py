@@ -21,13 +21,16 @@ class Threads(LinkCase):
         """`progress` must go on rising."""
         calls = [(getattr(part, name), arguments) for part in parts
                  for name, arguments in CALLS.items() if hasattr(part, name)]
-        over, failures = threading.Event(), []
+        over, failures, rounds = threading.Event(), [], []
 
         def operate():
             try:
-                while not over.wait(0.002):
+                while not over.is_set():
                     for method, arguments in calls:
                         method(*arguments)
+                        # Or the next call's lock would hide that this one took none.
+                        time.sleep(0.003)
+                    rounds.append(True)
             except Exception as failure:
                 failures.append(failure)
 
@@ -37,8 +40,8 @@ class Threads(LinkCase):
         for _ in range(2):
             top.start()
             for _ in range(2):
-                seen = progress()
-                self.wait_until(lambda: progress() > seen + 5)
+                seen, last = progress(), len(rounds) + 2
+                self.wait_until(lambda: failures or progress() > seen + 5 and len(rounds) > last)
                 top.lock()
                 time.sleep(0.005)
                 top.unlock()
