@@ -33,7 +33,8 @@ if(ENABLE_FUZZING)
   set(sanitizers -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all)
   add_compile_options(${sanitizers} -O1 -gline-tables-only -UNDEBUG -D_GLIBCXX_ASSERTIONS)
   # Most comparisons are UBSan's own, and tracing them costs more than the code under test.
-  add_compile_options(-fno-sanitize-coverage=trace-cmp)
+  add_compile_options(-fno-sanitize-coverage=trace-cmp
+    -fsanitize-coverage-ignorelist=${PROJECT_SOURCE_DIR}/fuzz/unguided.txt)
   add_link_options(${sanitizers})
 endif()
 

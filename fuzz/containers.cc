@@ -3,6 +3,7 @@
 #include "core/bits.h"
 #include "target.h"
 #include "testing/frames.h"
+#include <gnuradio/datacast/bbframe/packer.h>
 #include <gnuradio/datacast/bbframe/reader.h>
 #include <gnuradio/datacast/gse/decoder.h>
 #include <gnuradio/datacast/gse/encoder.h>
@@ -11,7 +12,7 @@ namespace gr::datacast::fuzz {
 namespace {
 
 constexpr unsigned container_count = static_cast<unsigned>(bbframe::container::bare) + 1;
-constexpr unsigned detect_bit = 4, join_bit = 5, select_bit = 6;
+constexpr unsigned detect_bit = 4, select_bit = 6;
 
 /// Repairs a T2-MI packet that starts a run of TS packets without adaptation fields,
 /// except in the last.
@@ -78,8 +79,13 @@ std::size_t run_containers(input& given)
         framing.kbch = 3072;
     if (given.bit(8))
         gse::probe(stream);
+    if (given.bit(5)) {
+        bbframe::unpacker unpacker(
+            { framing, static_cast<bbframe::payload>(given.bits(9, 2) % 3) });
+        return drive(unpacker, given.pushes());
+    }
     gse::decoder decoder({ .framing = framing });
-    return drive(decoder, given.bit(join_bit) ? byte_list{ stream } : given.parts);
+    return drive(decoder, given.pushes());
 }
 
 std::vector<input> container_seeds()
@@ -99,8 +105,8 @@ std::vector<input> container_seeds()
             for (auto& frame : frames)
                 frame = joined({ testing::counting(7), frame });
         const auto code = static_cast<std::uint16_t>(kind);
-        for (const int flags : { 0, 1 << detect_bit, 1 << detect_bit | 1 << join_bit })
-            if (kind != prefix || !(flags >> join_bit))
+        for (const int flags : { 0, 1 << detect_bit, 1 << detect_bit | in_one_push })
+            if (kind != prefix || !(flags & in_one_push))
                 seeds.push_back({ static_cast<std::uint16_t>(code | flags), frames });
     }
     return seeds;

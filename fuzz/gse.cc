@@ -55,16 +55,20 @@ std::size_t run_gse(input& given)
     }
     gse::decoder_config config{ .framing = framing,
                                 .lite = given.bit(0),
-                                .tolerate_total_length = given.bit(1) };
+                                .tolerate_total_length = given.bit(1),
+                                .split_frag_id = given.bit(7),
+                                .decompress = given.bit(8) };
     if (given.bit(2))
         config.memory_limit = 2048;
-    if (given.bit(3))
-        config.label = { "02:00:00:00:00:07", "multicast" };
     if (given.bit(4))
         config.extensions = { .protocol_types = { "0x0800", "0x91" },
                               .opaque_types = { "0x91" },
                               .mandatory_extensions = { { "0x90", "3" } } };
     gse::decoder decoder(config);
+    if (given.bit(3))
+        decoder.set_label({ "02:00:00:00:00:07", "multicast" });
+    if (given.bit(10))
+        decoder.set_stream_id({ "5" });
     if (given.bit(5))
         return drive(decoder, given.parts);
 
@@ -75,8 +79,12 @@ std::size_t run_gse(input& given)
             touch(header.body);
         ++packets;
     });
-    for (const auto& frame : given.parts)
-        decoder.push_frame(frame, sink);
+    for (const bytes_view frame : given.parts) {
+        if (given.bit(9) && frame.size() >= bbframe::header::size)
+            decoder.push_data_field(frame.subspan(bbframe::header::size), sink);
+        else
+            decoder.push_frame(frame, sink);
+    }
     require(decoder.stats().count("memory_bytes") <= std::int64_t(config.memory_limit),
             "`memory_limit` holds");
     decoder.finish(sink);
@@ -100,6 +108,10 @@ std::vector<input> gse_seeds()
     }
     add(0, { .framing = { .stream_id = 5, .field_crc = true },
              .labels = { .label = "00:00:07" } });
+    add(0x20, { .framing = { .hem = true } }, steady_flow(24, 60));
+    gse::encoder_config compressing;
+    compressing.compression.compress = true;
+    add(0x120, compressing, steady_flow(12, 100));
     add(3, { .lite = true });
     add(0, { .extensions = { .timestamps = true, .padding_words = 3 } });
     add(0, { .extensions = { .pdu_concat_bytes = 500 } });

@@ -3,18 +3,21 @@
 // datacast-fuzz --target=NAME --seeds=DIR   writes a target's seeds
 // datacast-fuzz --target=NAME ARGUMENT...   runs libFuzzer or, without it, replays files
 // datacast-fuzz                             checks that every seed gets through
+#include "mutator.h"
 #include "target.h"
 
+#include <sys/time.h>
+#include <unistd.h>
+
 #include <algorithm>
+#include <atomic>
+#include <csignal>
 #include <fstream>
 #include <iostream>
 #include <map>
 
 namespace gr::datacast::fuzz {
 namespace {
-
-/// Unlike a length field, a marker survives insertions and deletions.
-constexpr std::uint8_t part_marker[] = { 0xDE, 0xAD, 0xF0, 0x0D };
 
 std::map<std::string, target>& all_targets()
 {
@@ -24,32 +27,9 @@ std::map<std::string, target>& all_targets()
 
 const target* chosen_target = nullptr;
 
-bytes file_of(const input& seed)
-{
-    bytes file;
-    append_number(file, seed.mode, 2);
-    for (const auto& part : seed.parts) {
-        if (&part != &seed.parts.front())
-            append(file, part_marker);
-        append(file, part);
-    }
-    return file;
-}
-
 std::size_t run_file(const target& entry, bytes_view file)
 {
-    byte_reader reader(file);
-    input given{ reader.u16() };
-    while (reader.ok()) {
-        const auto rest = reader.rest();
-        const auto* found = rest.empty() ? nullptr
-                                         : static_cast<const std::uint8_t*>(
-                                               ::memmem(rest.data(), rest.size(),
-                                                        part_marker, sizeof part_marker));
-        given.parts.push_back(
-            testing::copy_of(reader.take(found ? found - rest.data() : rest.size())));
-        reader.skip(sizeof part_marker);
-    }
+    auto given = input::parse(file);
     return entry.run(given);
 }
 
@@ -60,7 +40,7 @@ int check_seeds()
         const auto seeds = entry.seeds();
         std::cout << name << ": " << seeds.size() << " seeds" << std::endl;
         for (std::size_t i = 0; i < seeds.size(); ++i) {
-            if (run_file(entry, file_of(seeds[i])) == 0) {
+            if (run_file(entry, seeds[i].to_file()) == 0) {
                 std::cout << "  nothing came out of seed " << i << "\n";
                 status = 1;
             }
@@ -73,7 +53,7 @@ int write_seeds(const std::string& folder)
 {
     int number = 0;
     for (const auto& seed : chosen_target->seeds()) {
-        const auto file = file_of(seed);
+        const auto file = seed.to_file();
         std::ofstream out(folder + "/seed-" + std::to_string(number++), std::ios::binary);
         if (!out.write(reinterpret_cast<const char*>(file.data()), std::ssize(file))
                  .flush()) {
@@ -115,28 +95,89 @@ registration::registration(const target& entry)
 
 } // namespace gr::datacast::fuzz
 
+using namespace gr::datacast::fuzz;
+
 #ifdef DATACAST_LIBFUZZER
 
-extern "C" int LLVMFuzzerInitialize(int* count, char*** values)
+namespace {
+
+std::atomic<int> seconds_on_input = 0;
+
+/// libFuzzer's own limit is by the wall clock, and would blame a busy machine on an
+/// input.
+void limit_cpu_time()
 {
-    if (const auto status =
-            gr::datacast::fuzz::follow_arguments({ *values + 1, *values + *count }))
+    std::signal(SIGPROF, [](int) {
+        constexpr char message[] = "broken promise: an input takes under ten seconds\n";
+        if (++seconds_on_input > 10 && ::write(2, message, sizeof message - 1) != 0)
+            std::abort();
+    });
+    const itimerval each_second{ { 1, 0 }, { 1, 0 } };
+    ::setitimer(ITIMER_PROF, &each_second, nullptr);
+}
+
+std::size_t store(const input& changed, gr::datacast::mutable_bytes room)
+{
+    const auto file = changed.to_file();
+    const auto size = std::min(file.size(), room.size());
+    std::copy_n(file.begin(), size, room.begin());
+    return size;
+}
+
+} // namespace
+
+extern "C" {
+
+std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::size_t size, std::size_t max_size);
+
+int LLVMFuzzerInitialize(int* count, char*** values)
+{
+    if (const auto status = follow_arguments({ *values + 1, *values + *count }))
         std::exit(*status);
+    limit_cpu_time();
     return 0;
 }
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
+int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
 {
-    using namespace gr::datacast::fuzz;
+    seconds_on_input = 0;
     run_file(*chosen_target, { data, size });
     return 0;
+}
+
+std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data,
+                                    std::size_t size,
+                                    std::size_t max_size,
+                                    unsigned seed)
+{
+    auto given = input::parse({ data, size });
+    mutator(seed, LLVMFuzzerMutate).mutate(given);
+    return store(given, { data, max_size });
+}
+
+std::size_t LLVMFuzzerCustomCrossOver(const std::uint8_t* data,
+                                      std::size_t size,
+                                      const std::uint8_t* other,
+                                      std::size_t other_size,
+                                      std::uint8_t* out,
+                                      std::size_t max_size,
+                                      unsigned seed)
+{
+    auto given = input::parse({ data, size });
+    mutator changes(seed, LLVMFuzzerMutate);
+    // libFuzzer asks for this half of the time, and splicing alone makes inputs grow.
+    if (seed % 4 == 0)
+        changes.splice(given, input::parse({ other, other_size }));
+    else
+        changes.mutate(given);
+    return store(given, { out, max_size });
+}
 }
 
 #else
 
 int main(int count, char** values)
 {
-    using namespace gr::datacast::fuzz;
     if (const auto status = follow_arguments({ values + 1, values + count }))
         return *status;
     for (int i = 2; i < count; ++i) {

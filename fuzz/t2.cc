@@ -13,16 +13,23 @@ std::size_t run_t2_l1(input& given)
 {
     bbframe::t2mi_monitor monitor;
     std::size_t parsed = 0;
-    for (const auto& part : given.parts) {
+    for (auto& part : given.parts) {
         byte_reader reader(part);
         const auto type = reader.u8();
+        if (part.empty())
+            monitor.note_loss();
+        if (type == bbframe::t2mi_type::baseband_frame && part.size() > 4 &&
+            given.wants_repair())
+            repair_bbframe(mutable_bytes(part).subspan(4));
         monitor.take(type, reader.rest());
         reader.skip(2);
         if (const auto l1 = t2::l1::from_t2mi(reader.rest())) {
             ++parsed;
             require(t2::l1::from_t2mi(l1->to_t2mi()).has_value(),
                     "L1 can be built again");
-            t2::l1::from_bits(l1->pre_bits(), l1->post_bits());
+            auto post = l1->post_bits();
+            post.back() ^= given.bit(0);
+            t2::l1::from_bits(l1->pre_bits(), post);
         }
     }
     render(monitor.describe());

@@ -4,6 +4,7 @@
 #include "core/crc.h"
 #include "core/text.h"
 #include "ip/header.h"
+#include "testing/flows.h"
 #include <gnuradio/datacast/bbframe/header.h>
 
 #include <algorithm>
@@ -18,6 +19,11 @@ void require(bool holds, const char* promise)
         return;
     std::cerr << "broken promise: " << promise << "\n";
     std::abort();
+}
+
+bool refuses_nothing(const std::function<void()>& action)
+{
+    return testing::refusal(action) == "accepted";
 }
 
 void touch(bytes_view data)
@@ -58,6 +64,8 @@ std::size_t drive(link_decoder& decoder, const byte_list& parts)
     require(stats.count("packets") == packets, "`packets` counts what came out");
     require(stats.count("payload_bytes") == payload_bytes,
             "`payload_bytes` counts what came out");
+    require(decoder.drops().total() + decoder.violations().total() < 1ULL << 48,
+            "no counter runs backwards");
     render(decoder.describe());
     return packets;
 }
@@ -79,6 +87,23 @@ byte_list sample_packets()
              udp_packet(60, "ff3e::1"),
              udp_packet(400, "ff3e::1", 1),
              udp_packet(64, "239.1.2.3", 1) };
+}
+
+byte_list steady_flow(std::size_t count, std::size_t payload_size)
+{
+    testing::flow_maker flow{ .kind = testing::flow_maker::kind::udp,
+                              .payload_size = payload_size };
+    byte_list packets(count);
+    std::ranges::generate(packets, [&] { return flow.next(); });
+    return packets;
+}
+
+byte_list lines_of(std::string_view text)
+{
+    byte_list lines;
+    for (const auto line : split(text, "\n"))
+        lines.emplace_back(line.begin(), line.end());
+    return lines;
 }
 
 void repair_crc32(mutable_bytes data)

@@ -1,31 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "testing/support.h"
+#include "input.h"
 
 /// What the fuzz targets share. docs/fuzzing.md says how to run and add them.
 namespace gr::datacast::fuzz {
-
-using testing::byte_list;
-using testing::hex;
-using testing::joined;
-
-/// An input, as targets see it. In a file it is the two bytes of `mode`, and then the
-/// parts with a marker between them.
-struct input {
-    /// Chooses the configuration.
-    std::uint16_t mode = 0;
-    /// Frames, datagrams or sections. Each has a buffer of its own, for ASan to guard.
-    byte_list parts;
-
-    bool bit(int index) const { return mode >> index & 1; }
-    unsigned bits(int first, int count) const
-    {
-        return mode >> first & ((1U << count) - 1);
-    }
-    /// Seeds leave this on: the target then puts CRCs and checksums right.
-    bool wants_repair() const { return !bit(15); }
-};
 
 struct target {
     const char* name;
@@ -40,6 +19,8 @@ struct registration {
 
 /// Makes a finding of a broken promise.
 void require(bool holds, const char* promise);
+/// Whether `action` gets by without a config_error.
+bool refuses_nothing(const std::function<void()>& action);
 
 /// Reads every byte of a view, so that ASan checks it.
 void touch(bytes_view data);
@@ -56,6 +37,11 @@ byte_list frames_of(link_encoder&& encoder,
                     std::uint16_t protocol_type = protocol::unknown);
 /// A few UDP packets of both IP versions, unicast and multicast, about 1.5 kB in all.
 byte_list sample_packets();
+/// A flow that a receiver can tell from damage: its checksums hold, and its IP
+/// identification counts.
+byte_list steady_flow(std::size_t count, std::size_t payload_size);
+/// A part for each line.
+byte_list lines_of(std::string_view text);
 
 /// Makes the last four bytes the CRC-32 of those before.
 void repair_crc32(mutable_bytes data);

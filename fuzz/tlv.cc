@@ -44,12 +44,16 @@ std::size_t run_tlv(input& given)
     if (!given.bit(1))
         config.framing.container =
             framed ? bbframe::container::unpadded : bbframe::container::bare;
-    if (given.bit(6))
-        config.group = { "2001:db8::1@ff3e::1", "239.0.0.0/8" };
+    if (given.bit(2))
+        config.context_id = { "0" };
     if (given.bit(7))
         tlv::probe(stream);
     tlv::decoder decoder(config);
-    return drive(decoder, given.bit(2) ? byte_list{ stream } : given.parts);
+    if (given.bit(6))
+        decoder.set_group({ "2001:db8::1@ff3e::1", "239.0.0.0/8" });
+    if (given.bit(8))
+        decoder.set_service_id({ "1" });
+    return drive(decoder, given.pushes());
 }
 
 std::vector<input> tlv_seeds()
@@ -64,10 +68,12 @@ std::vector<input> tlv_seeds()
         byte_list frames;
         for (const auto& packet : packets)
             frames.push_back(testing::bbframe_of(packet, "7000 0000 B9 0000"));
-        for (const std::uint16_t mode : { 0x00, 0x44, 0x86 }) {
+        for (const std::uint16_t mode : { 0x0000, 0x1040, 0x1082 }) {
             seeds.push_back({ mode, packets });
             seeds.push_back({ static_cast<std::uint16_t>(mode | 1), frames });
         }
+        seeds.push_back({ 0, frames_of(tlv::encoder({ .compress = compress }),
+                                       steady_flow(24, 20)) });
     }
     return seeds;
 }

@@ -12,6 +12,7 @@
 namespace gr::datacast::fuzz {
 namespace {
 using testing::configured;
+using testing::ts_packets_in;
 
 /// The bits of `mode` that these targets share.
 enum ts_mode : std::uint16_t { raw = 1, given_pid = 2, filtered = 4, framed = 8 };
@@ -24,7 +25,7 @@ byte_list transport_of(input& given, void (*repair)(mutable_bytes), std::size_t 
         for (auto& part : given.parts)
             if (given.mode & framed && given.wants_repair())
                 repair_bbframe(part);
-        return given.parts;
+        return given.pushes();
     }
     std::map<std::uint16_t, ts::packetizer> packers;
     byte_list packets;
@@ -57,7 +58,7 @@ byte_list sections_in(const byte_list& frames)
         append_number(parts.emplace_back(), pid, 2);
         append(parts.back(), section);
     });
-    for (const auto& packet : testing::ts_packets_in(frames))
+    for (const auto& packet : ts_packets_in(frames))
         assemblers.try_emplace(testing::pid_of(packet), ignored)
             .first->second.push(ts::parse_packet(packet), keep);
     return parts;
@@ -98,6 +99,17 @@ std::size_t run_ts(input& given)
         config.stream.resolve = { "239.1.2.3@192.0.2.1", "ff3e::1", "02:00:00:00:00:07" };
     if (given.bit(5))
         ts::probe(testing::flat(parts));
+    if (given.bit(6))
+        config.stream.container = given.mode & framed ? ts::container_format::bbframe
+                                                      : ts::container_format::ts;
+    if (given.bit(7))
+        config.stream.platform_id = 4;
+    if (given.bit(8)) {
+        ts::decoder decoder(config.stream);
+        drive(decoder, parts);
+        render(decoder.resolve("10.1.2.1"));
+        return decoder.stats().count("frames");
+    }
     mpe::decoder decoder(config);
     return drive(decoder, parts);
 }
@@ -107,7 +119,7 @@ std::vector<input> ts_seeds()
     const auto frames = frames_of(
         ts::encoder(configured<ts::multiplex_config>(rich_multiplex)), sample_packets());
     bytes long_packets, efficient;
-    for (const auto& packet : testing::ts_packets_in(frames)) {
+    for (const auto& packet : ts_packets_in(frames)) {
         append(long_packets, joined({ packet, bytes(16) }));
         append(efficient, joined({ bytes_view(packet).subspan(1), bytes{ 1 } }));
     }
@@ -116,7 +128,7 @@ std::vector<input> ts_seeds()
         rtp.push_back(joined({ hex("9021 0001 00000000 00000001 0000 0000"), frame }));
     return { { 0, sections_in(frames) },
              { filtered | 0x10, sections_in(frames) },
-             { raw | 0x20, frames },
+             { raw | 0x20, ts_packets_in(frames) },
              { raw, { long_packets } },
              { raw, rtp },
              { raw | framed,
@@ -126,10 +138,15 @@ std::vector<input> ts_seeds()
 std::size_t run_mpe(input& given)
 {
     auto config = ts_settings<mpe::decoder_config>(given);
-    if (given.mode & filtered)
-        config.label = { "02:00:00:00:00:07", "01:00:5e:01:02:03" };
+    if (given.bit(4))
+        config.mac_address_range = 2;
+    const auto parts = transport_of(given, repair_section, 3);
+    if (given.bit(5))
+        mpe::probe(testing::flat(parts));
     mpe::decoder decoder(config);
-    return drive(decoder, transport_of(given, repair_section, 3));
+    if (given.mode & filtered)
+        decoder.set_label({ "02:00:00:00:00:07", "01:00:5e:01:02:03" });
+    return drive(decoder, parts);
 }
 
 std::vector<input> mpe_seeds()
@@ -140,7 +157,7 @@ std::vector<input> mpe_seeds()
         const auto frames = frames_of(
             mpe::encoder(configured<mpe::encoder_config>({ option })), sample_packets());
         seeds.push_back({ filtered, sections_in(frames) });
-        seeds.push_back({ raw | given_pid, frames });
+        seeds.push_back({ raw | given_pid, ts_packets_in(frames) });
     }
     const auto bridged =
         frames_of(mpe::encoder(), { testing::counting(60) }, protocol::bridged);
@@ -150,11 +167,13 @@ std::vector<input> mpe_seeds()
 
 std::size_t run_ule(input& given)
 {
-    auto config = ts_settings<ule::decoder_config>(given);
+    const auto parts = transport_of(given, repair_sndu, 2);
+    if (given.bit(5))
+        ule::probe(testing::flat(parts));
+    ule::decoder decoder(ts_settings<ule::decoder_config>(given));
     if (given.mode & filtered)
-        config.label = { "02:00:00:00:00:07" };
-    ule::decoder decoder(config);
-    return drive(decoder, transport_of(given, repair_sndu, 2));
+        decoder.set_label({ "02:00:00:00:00:07" });
+    return drive(decoder, parts);
 }
 
 std::vector<input> ule_seeds()
@@ -169,14 +188,16 @@ std::vector<input> ule_seeds()
     const auto frames = frames_of(ule::encoder(), sample_packets());
     return { { 0, units },
              { given_pid | filtered, units },
-             { raw, frames },
-             { raw | given_pid, frames } };
+             { raw, ts_packets_in(frames) },
+             { raw | given_pid, ts_packets_in(frames) } };
 }
 
 std::size_t run_pes(input& given)
 {
     auto config = ts_settings<stream::decoder_config>(given);
     config.pipe = given.mode & given_pid && given.bit(4);
+    if (given.bit(5))
+        stream::probe(testing::flat(given.parts));
     stream::decoder decoder(config);
     return drive(decoder, given.parts);
 }
@@ -191,9 +212,9 @@ std::vector<input> pes_seeds()
              { "profile=synchronized", "bit_rate=1000000", "psi=false" } })
         for (const std::uint16_t mode : { 0, +given_pid })
             seeds.push_back(
-                { mode,
-                  frames_of(stream::encoder(configured<stream::encoder_config>(options)),
-                            { testing::counting(20), testing::counting(400) }) });
+                { mode, ts_packets_in(frames_of(
+                            stream::encoder(configured<stream::encoder_config>(options)),
+                            { testing::counting(20), testing::counting(400) })) });
     return seeds;
 }
 

@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "s2_signal.h"
+
+#include "bbframe/source.h"
+#include "core/bits.h"
+#include "fec/bch.h"
+#include "fec/ldpc_code.h"
+#include "s2/level.h"
+#include "target.h"
+
+#include <bit>
+
+// Making the signal would otherwise cost more than receiving it.
+#define DATACAST_UNCHECKED __attribute__((no_sanitize("address", "undefined")))
+
+namespace gr::datacast::fuzz {
+namespace {
+
+enum class frame_content { good, bad_header, outer_errors, no_codeword };
+
+/// EN 302 307-1, 5.2 and 5.3. One bit in each byte.
+bytes codeword_for(const s2::mode& mode, frame_content content)
+{
+    const fec::ldpc_code inner(
+        fec::find_ldpc_table(mode.coded_bits, mode.code_identifier));
+    bytes frame(mode.modcod->kbch / 8);
+    frame[0] = 0x70;
+    repair_bbframe(frame);
+    frame[9] ^= content == frame_content::bad_header ? 2 : 0;
+    bbframe::scramble(frame);
+    const unsigned field_bits = mode.coded_bits == 64800 ? 16 : 14;
+    frame.resize(inner.information_bits() / 8);
+    fec::bch_code(field_bits, (8 * frame.size() - mode.modcod->kbch) / field_bits)
+        .encode(frame);
+    frame[20] ^= content == frame_content::outer_errors ? 7 : 0;
+    bytes bits(mode.coded_bits);
+    unpack_bits(frame, mutable_bytes(bits).first(8 * frame.size()));
+    inner.encode(bits);
+    if (content == frame_content::no_codeword)
+        std::ranges::reverse(bits);
+    return bits;
+}
+
+/// 5.3.3 to 5.5. A frame with no MODCOD that we know holds QPSK.
+sample_list plframe_for(std::uint8_t code, frame_content content)
+{
+    const auto* known = s2::find_mode(code);
+    const auto& mode = known ? *known : *s2::find_mode(4);
+    auto bits = codeword_for(mode, content);
+    bits.resize(mode.symbols() * mode.bits_per_symbol);
+    std::size_t row = 0;
+    const auto next_point = [&] {
+        std::size_t label = 0;
+        for (std::size_t bit = 0; bit < mode.bits_per_symbol; ++bit)
+            label =
+                2 * label + bits[mode.columns.empty()
+                                     ? 2 * row + bit
+                                     : (mode.columns[bit] - '0') * mode.symbols() + row];
+        row = (row + 1) % mode.symbols();
+        return mode.points[label];
+    };
+    sample_list symbols(s2::header_for(code).begin(), s2::header_for(code).end());
+    if (known)
+        for (const auto& block : s2::frame_layout(code, {}).blocks)
+            for (std::size_t i = 0; block.start > 0 && i < block.size; ++i)
+                symbols.push_back(block.known ? block.known[i] : next_point());
+    while (symbols.size() < s2::frame_length(code).value_or(1000))
+        symbols.push_back(next_point());
+    // Three turns back are one forward.
+    static const s2::descrambler turn_back(0);
+    for (int i = 0; i < 3; ++i)
+        turn_back.apply(std::span(symbols).subspan(s2::header_size));
+    return symbols;
+}
+
+float read_signed(byte_reader& reader) { return static_cast<std::int8_t>(reader.u8()); }
+
+} // namespace
+
+s2::sample read_cs8(byte_reader& reader)
+{
+    return { read_signed(reader), read_signed(reader) };
+}
+
+DATACAST_UNCHECKED sample_list shaped(s2::samples_view symbols, double period)
+{
+    constexpr std::size_t span = 12, steps = 64;
+    // With a roll-off of 0.25.
+    static const auto pulse = [] {
+        std::vector<float> values;
+        for (std::size_t i = 0; i < span * steps; ++i) {
+            const auto t = static_cast<double>(i) / steps - span / 2.0 + 1e-6;
+            values.push_back(static_cast<float>(
+                (std::sin(0.75 * s2::pi * t) + t * std::cos(1.25 * s2::pi * t)) /
+                (s2::pi * t * (1 - t * t))));
+        }
+        return values;
+    }();
+    const auto count = symbols.size();
+    sample_list samples(count == 0 ? 0
+                                   : static_cast<std::size_t>(
+                                         period * static_cast<double>(count + span)));
+    const auto* taps = pulse.data();
+    const auto* in = reinterpret_cast<const float*>(symbols.data());
+    auto* out = reinterpret_cast<float*>(samples.data());
+    for (std::size_t i = 0, size = samples.size(); i < size; ++i) {
+        const auto time =
+            static_cast<std::size_t>(static_cast<double>(i * steps) / period);
+        for (std::size_t back = 0; back < span; ++back) {
+            if (const auto n = time / steps - back; n < count) {
+                out[2 * i] += in[2 * n] * taps[back * steps + time % steps];
+                out[2 * i + 1] += in[2 * n + 1] * taps[back * steps + time % steps];
+            }
+        }
+    }
+    return samples;
+}
+
+std::size_t signal_maker::afford(std::size_t count)
+{
+    count = std::min(count, d_left);
+    d_left -= count;
+    return count;
+}
+
+void signal_maker::add_frame(byte_reader fields)
+{
+    static std::map<std::pair<std::uint8_t, frame_content>, sample_list> made;
+    const auto code = fields.u8();
+    const auto content = static_cast<frame_content>(fields.u8() % 4);
+    auto& frame = made[{ code, content }];
+    if (frame.empty())
+        frame = plframe_for(code, content);
+    s2::extend(d_symbols, s2::samples_view(frame).first(
+                              afford(frame.size() * (256 - fields.u8()) / 256)));
+}
+
+DATACAST_UNCHECKED sample_list signal_maker::through_channel(sample_list samples)
+{
+    auto* values = reinterpret_cast<float*>(samples.data());
+    for (std::size_t i = 0, size = samples.size(); i < size; ++i) {
+        // Each is the sum of two even chances, which is near enough to Gaussian here.
+        float chance[3];
+        for (auto& one : chance) {
+            d_random = d_random * 1664525 + 1013904223;
+            one =
+                static_cast<float>((d_random >> 24) + (d_random >> 16 & 0xFF)) / 255 - 1;
+        }
+        d_channel.frequency += d_channel.drift;
+        d_phase += d_channel.frequency + d_channel.phase_noise * chance[2];
+        const auto cosine = static_cast<float>(std::cos(d_phase)),
+                   sine = static_cast<float>(std::sin(d_phase));
+        const auto real = values[2 * i] + d_channel.noise * chance[0],
+                   imaginary = values[2 * i + 1] + d_channel.noise * chance[1];
+        values[2 * i] =
+            d_channel.gain * (real * cosine - imaginary * sine + d_channel.dc);
+        values[2 * i + 1] = (d_channel.mirrored ? -d_channel.gain : d_channel.gain) *
+                            (real * sine + imaginary * cosine);
+    }
+    return samples;
+}
+
+sample_list signal_maker::play(bytes_view part)
+{
+    byte_reader fields(part);
+    const auto kind = fields.u8() % 5;
+    if (kind == 0 && fields.ok()) {
+        add_frame(fields);
+        return {};
+    }
+    if (kind == 4)
+        d_symbols.resize(d_symbols.size() + afford(256 * std::size_t{ fields.u8() }));
+    auto samples = through_channel(shaped(std::exchange(d_symbols, {}), d_period));
+    if (kind == 1) {
+        d_channel = { .noise = std::pow(static_cast<float>(fields.u8()) / 128, 2.0F),
+                      .frequency = static_cast<std::int16_t>(fields.u16()) / 16384.0F,
+                      .mirrored = (fields.u8() & 1) != 0,
+                      .gain = std::exp2(read_signed(fields)),
+                      .dc = read_signed(fields) / 16,
+                      .phase_noise = static_cast<float>(fields.u8()) / 2048,
+                      .drift = read_signed(fields) * 1e-8F };
+    } else if (kind == 2 || kind == 3) {
+        const std::size_t repeats = 1 + fields.u8();
+        sample_list run;
+        while (!fields.empty())
+            run.push_back(kind == 3 ? read_cs8(fields) / 64.0F
+                                    : s2::sample{ std::bit_cast<float>(fields.u32()),
+                                                  std::bit_cast<float>(fields.u32()) });
+        for (std::size_t i = 0; i < repeats; ++i)
+            s2::extend(samples, s2::samples_view(run).first(afford(run.size())));
+    }
+    return samples;
+}
+
+} // namespace gr::datacast::fuzz

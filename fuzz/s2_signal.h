@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "input.h"
+#include "s2/samples.h"
+
+namespace gr::datacast::fuzz {
+
+using sample_list = std::vector<s2::sample>;
+
+s2::sample read_cs8(byte_reader& reader);
+/// Root-raised-cosine pulses, `period` samples apart.
+sample_list shaped(s2::samples_view symbols, double period);
+
+/// Makes samples from short descriptions, since no mutation of samples would ever give a
+/// frame that decodes. The first byte of a part says what follows, and fields that are
+/// left out are zero.
+///
+///   0  A PLFRAME: its PLS code; its content (good, bad BBHEADER, errors for BCH to
+///      correct, or no codeword); and how many 256ths of it are lost at its end.
+///   1  The channel from here on: noise; frequency (two bytes); mirroring; gain as a
+///   power
+///      of two; DC; phase noise; drift.
+///   2  Samples as they are: how often they are repeated, and then 32-bit floats.
+///   3  The same in signed bytes.
+///   4  No signal, for so many times 256 symbols.
+class signal_maker
+{
+public:
+    explicit signal_maker(double period) : d_period(period) {}
+
+    /// Frames are held back until a part of another kind, or an empty one, so that they
+    /// follow each other without a gap.
+    sample_list play(bytes_view part);
+
+private:
+    struct channel {
+        float noise = 0, frequency = 0;
+        bool mirrored = false;
+        float gain = 1, dc = 0, phase_noise = 0, drift = 0;
+    };
+
+    void add_frame(byte_reader fields);
+    sample_list through_channel(sample_list samples);
+    /// Cuts `count` to what is left of the signal's greatest length.
+    std::size_t afford(std::size_t count);
+
+    const double d_period;
+    channel d_channel;
+    double d_phase = 0;
+    sample_list d_symbols;
+    /// Two of the longest frames fit.
+    std::size_t d_left = 70000;
+    std::uint32_t d_random = 1;
+};
+
+} // namespace gr::datacast::fuzz
