@@ -68,6 +68,7 @@ public:
         const auto keep_from = d_at - std::min(d_at, longest_prefix());
         if (keep_from > d_buffer.size() / 2) {
             d_buffer.erase(d_buffer.begin(), d_buffer.begin() + keep_from);
+            d_ruled_out.clear();
             d_at -= keep_from;
         }
         d_chunk = d_buffer.size();
@@ -82,6 +83,7 @@ public:
         run(input::ended, sink);
         count_skipped(0, sink);
         d_buffer.clear();
+        d_ruled_out.clear();
         d_at = d_chunk = 0;
         d_header.reset();
     }
@@ -141,17 +143,30 @@ private:
     template <typename Test>
     std::size_t find(std::size_t from, std::size_t to, Test test)
     {
-        to = std::min(to, d_buffer.size());
+        to = std::min(to, d_buffer.size() + 1 -
+                              std::min(d_buffer.size() + 1, header_items()));
+        d_ruled_out.resize(std::max(d_ruled_out.size(), to));
+        auto* const ruled_out = d_ruled_out.data();
         for (auto at = from; at < to; ++at) {
+            if (ruled_out[at]) {
+                const auto* open = std::memchr(ruled_out + at, 0, to - at);
+                if (!open)
+                    break;
+                at = static_cast<const std::uint8_t*>(open) - ruled_out;
+            }
             // Padding is long, and a header starts with a byte that is not zero.
-            const auto first = std::find_if(d_buffer.begin() + at, d_buffer.end(),
-                                            [](std::uint8_t item) { return item != 0; }) -
-                               d_buffer.begin();
-            at = std::max(at + items(8) - 1, static_cast<std::size_t>(first)) + 1 -
-                 items(8);
-            if (const auto found = at < to ? header_at(at) : std::nullopt;
-                found && test(*found))
+            const auto rest = range(at, to + items(8) - 1);
+            const std::size_t zeros =
+                std::ranges::find_if(rest, [](std::uint8_t item) { return item != 0; }) -
+                rest.begin();
+            if (zeros >= items(8)) {
+                std::memset(ruled_out + at, 1, zeros + 1 - items(8));
+                at += zeros - items(8);
+            } else if (const auto found = header_at(at); !found) {
+                ruled_out[at] = 1;
+            } else if (test(*found)) {
                 return at;
+            }
         }
         return nowhere;
     }
@@ -486,6 +501,9 @@ private:
     std::optional<std::size_t> d_given_prefix;
     std::vector<std::size_t> d_sizes;
     bytes d_buffer, d_packed;
+    /// 1 for each item at which no header starts. In noise, every chance header would
+    /// otherwise have the same frame's length of items parsed once more.
+    bytes d_ruled_out;
     /// Where the last push began.
     std::size_t d_chunk = 0;
 
