@@ -2,7 +2,6 @@
 """SigMF recordings: a file of samples, and a JSON file beside it that describes them."""
 
 import json
-import math
 import re
 import sys
 from dataclasses import dataclass
@@ -79,13 +78,23 @@ def _count(fields: dict[str, Any], key: str, default: int = 0) -> int:
     return value
 
 
+def _file_name(fields: dict[str, Any], key: str) -> Optional[str]:
+    if key not in fields:
+        return None
+    # No file can be opened by some of these, and the others would act on a terminal.
+    if re.search(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]", fields[key]) or not Path(fields[key]).name:
+        raise ValueError(f"{key} must be the name of a file")
+    return Path(fields[key]).name
+
+
 def describe(name: str) -> Description:
     data, meta = _paths(name)
     try:
         whole = json.loads(meta.read_bytes())
         fields = whole["global"]
         kind, rate = fields["core:datatype"], fields.get("core:sample_rate")
-        if rate is not None and not (isinstance(rate, (int, float)) and 0 < rate < math.inf):
+        # JSON's whole numbers have no limit, so one can be too large for a float.
+        if rate is not None and not (type(rate) in (int, float) and 0 < rate <= sys.float_info.max):
             raise ValueError("core:sample_rate must be a number above 0")
         form = re.fullmatch(r"c(f32|f64|[iu]16|[iu]32)_([lb])e|c([iu]8)(?:_[lb]e)?", kind)
         channels = _count(fields, "core:num_channels", 1)
@@ -94,7 +103,7 @@ def describe(name: str) -> Description:
                 for capture in whole.get("captures", [])
                 if (size := _count(capture, "core:header_bytes"))}
         trailing = _count(fields, "core:trailing_bytes")
-        data = meta.with_name(Path(fields.get("core:dataset", data.name)).name)
+        data = meta.with_name(_file_name(fields, "core:dataset") or data.name)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise OSError(f"{meta} is not SigMF metadata: {error!r}") from error
     if not form:
