@@ -11,6 +11,7 @@ option(ENABLE_GNURADIO "Build the blocks, Python module, GRC files and radio app
 option(ENABLE_TESTING "Build the tests" ON)
 option(ENABLE_BENCHMARKS "Build the benchmarks" OFF)
 option(ENABLE_FUZZING "Build for libFuzzer, under ASan and UBSan; needs clang" OFF)
+option(FUZZ_SEARCH "With ENABLE_FUZZING, check only indexes and arithmetic, for speed" OFF)
 option(BUILD_SHARED_LIBS "Build shared libraries" ON)
 option(CMAKE_UNITY_BUILD "Compile each folder as one unit" ON)
 
@@ -30,8 +31,16 @@ if((ENABLE_BENCHMARKS OR ENABLE_FUZZING) AND NOT ENABLE_TESTING)
   message(FATAL_ERROR "ENABLE_BENCHMARKS and ENABLE_FUZZING need ENABLE_TESTING")
 endif()
 if(ENABLE_FUZZING)
-  set(sanitizers -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all)
-  add_compile_options(${sanitizers} -O1 -gline-tables-only -UNDEBUG -D_GLIBCXX_ASSERTIONS)
+  if(FUZZ_SEARCH)
+    # Checks of pointers keep even the smallest functions from being inlined.
+    set(checks signed-integer-overflow,shift,integer-divide-by-zero,float-cast-overflow,bounds)
+    set(level -O2)
+  else()
+    set(checks address,undefined)
+    set(level -O1)
+  endif()
+  set(sanitizers -fsanitize=${checks},fuzzer-no-link -fno-sanitize-recover=all)
+  add_compile_options(${sanitizers} ${level} -gline-tables-only -UNDEBUG -D_GLIBCXX_ASSERTIONS)
   # Most comparisons are UBSan's own, and tracing them costs more than the code under test.
   add_compile_options(-fno-sanitize-coverage=trace-cmp
     -fsanitize-coverage-ignorelist=${PROJECT_SOURCE_DIR}/fuzz/unguided.txt)

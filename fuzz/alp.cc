@@ -55,13 +55,13 @@ std::vector<input> alp_seeds()
             config.extended_types = { "0x86DD" };
             seeds.push_back(
                 { static_cast<std::uint16_t>(static_cast<int>(container) | flags),
-                  frames_of(alp::encoder(config), packets, type) });
+                  shortened(frames_of(alp::encoder(config), packets, type)) });
         };
         add(0x44 | in_one_push,
             { .signalling = true,
               .flow = { "destination=239.0.0.1,destination_port=1,plp=1,stream_id=2,"
                         "context_id=3" } },
-            sample_packets());
+            container == bits ? steady_flow(9, 20) : sample_packets());
         if (container == bits)
             continue;
         add(0x10,

@@ -6,15 +6,19 @@ changes no result.
 """
 
 import argparse
+import math
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Callable
 
 PYTHON_TARGET = "recordings"
 # Short stacks for allocations make a target much faster. Replaying a finding shows whole ones.
@@ -23,11 +27,15 @@ SANITIZERS = {"ASAN_OPTIONS": "malloc_context_size=2:quarantine_size_mb=32",
 
 
 @dataclass
-class Progress:
+class Run:
     seconds: float = 0
     edges: int = 0
     # When the last new edge came. The first come when the corpus has been read.
     grew_at: float = 0
+    ready_at: float = math.inf
+    inputs: int = 0
+    # What the log says of a finding. Empty if there was none.
+    finding: str = ""
 
     def quiet_seconds(self) -> float:
         return self.seconds - self.grew_at if self.edges else 0
@@ -38,61 +46,78 @@ def cpu_seconds(pid: int) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def command_for(target: str, work: Path) -> list[str]:
+def command_for(target: str, build: Path, work: Path) -> list[str]:
     corpus = work / "corpus" / target
     corpus.mkdir(parents=True, exist_ok=True)
     common = [f"-artifact_prefix={work}/findings/{target}-", str(corpus)]
     if target == PYTHON_TARGET:
         return [sys.executable, "-B", str(Path(__file__).with_name("recordings.py")), *common]
-    program = [str(work / "fuzz/datacast-fuzz"), f"--target={target}"]
+    program = [str(build / "fuzz/datacast-fuzz"), f"--target={target}"]
     subprocess.run([*program, f"--seeds={corpus}"], check=True)
     return [*program, "-malloc_limit_mb=256", "-entropic=0", "-reload=0", "-print_final_stats=1",
             "-print_funcs=0", "-report_slow_units=1200", *common]
 
 
-def watch(fuzzer: "subprocess.Popen[bytes]", log: Path, limits: argparse.Namespace) -> Progress:
-    """Follows the log until the fuzzer ends, or a limit says that it should."""
-    progress = Progress()
-    with log.open("rb") as lines:
+def thin_out(target: str, build: Path, work: Path) -> None:
+    """Keeps only the shortest inputs that reach all that the corpus does."""
+    corpus = work / "corpus" / target
+    with tempfile.TemporaryDirectory(dir=work) as folder:
+        subprocess.run([build / "fuzz/datacast-fuzz", f"--target={target}", "-merge=1", folder,
+                        corpus], capture_output=True, check=True)
+        shutil.rmtree(corpus)
+        shutil.copytree(folder, corpus)
+
+
+def run_until(is_done: Callable[[Run], bool], command: list[str], log: Path) -> Run:
+    run = Run()
+    with log.open("wb") as output, log.open("rb") as news, subprocess.Popen(
+            command, stdout=output, stderr=output, env=SANITIZERS | dict(os.environ)) as fuzzer:
         while fuzzer.poll() is None:
-            progress.seconds = cpu_seconds(fuzzer.pid)
-            edges = max(map(int, re.findall(rb"(?:INITED|NEW|REDUCE) +cov: (\d+)", lines.read())),
+            run.seconds = cpu_seconds(fuzzer.pid)
+            edges = max(map(int, re.findall(rb"(?:INITED|NEW|REDUCE) +cov: (\d+)", news.read())),
                         default=0)
-            if edges > progress.edges:
-                progress.edges, progress.grew_at = edges, progress.seconds
-            if progress.edges and (progress.seconds >= limits.seconds
-                                   or progress.quiet_seconds() >= limits.patience):
+            if edges > run.edges:
+                run.edges, run.grew_at = edges, run.seconds
+                run.ready_at = min(run.ready_at, run.seconds)
+            if run.edges and is_done(run):
                 fuzzer.send_signal(signal.SIGUSR1)
                 fuzzer.wait()
             time.sleep(0.25)
-    return progress
-
-
-def fuzz(target: str, arguments: argparse.Namespace) -> bool:
-    """Returns False if there is a finding."""
-    log = arguments.work / "logs" / f"{target}.log"
-    with log.open("wb") as output, subprocess.Popen(
-            command_for(target, arguments.work), stdout=output, stderr=output,
-            env=SANITIZERS | dict(os.environ)) as fuzzer:
-        progress = watch(fuzzer, log, arguments)
     text = log.read_text(errors="replace")
-    runs = int([0, *re.findall(r"(?m)^(?:#|stat::number_of_executed_units: *)(\d+)", text)][-1])
-    outcome = ("FINDING" if fuzzer.returncode else
-               "levelled off" if progress.quiet_seconds() >= arguments.patience else "out of time")
-    line = (f"{target}: {outcome}; {runs} runs in {progress.seconds:.0f} s, {progress.edges} "
-            f"edges, none new in the last {progress.quiet_seconds():.0f} s")
-    with (arguments.work / "record.txt").open("a") as record:
-        print(line, file=record)
-    print(line, flush=True)
+    run.inputs = int([0, *re.findall(r"(?m)^stat::number_of_executed_units: *(\d+)", text)][-1])
     if fuzzer.returncode:
-        print(*re.findall(r"(?m)^.*(?:runtime error|broken promise: \w|SUMMARY|unit written).*",
-                          text), f"see {log}", sep="\n", flush=True)
-    return not fuzzer.returncode
+        telling = r"(?m)^.*(?:runtime error|broken promise: \w|Assertion|SUMMARY|unit written).*"
+        run.finding = "\n".join([*re.findall(telling, text), f"see {log}"])
+    return run
+
+
+def fuzz(target: str, given: argparse.Namespace) -> bool:
+    """Searches with the fast build, and goes on for a while with the one that checks more.
+    Returns False if there is a finding."""
+    logs = given.work / "logs"
+    run = run_until(lambda run: run.quiet_seconds() >= given.patience
+                    or run.seconds >= given.seconds,
+                    command_for(target, given.search, given.work), logs / f"{target}.log")
+    outcome = "levelled off" if run.quiet_seconds() >= given.patience else "out of time"
+    figures = (f"{run.inputs} runs in {run.seconds:.0f} s, {run.edges} edges, "
+               f"none new in the last {run.quiet_seconds():.0f} s")
+    if not run.finding and target != PYTHON_TARGET:
+        thin_out(target, given.search, given.work)
+        seconds = min(given.patience, given.seconds) / 3
+        run = run_until(lambda run: run.seconds - run.ready_at >= seconds,
+                        command_for(target, given.work, given.work), logs / f"{target}-asan.log")
+        figures += f"; {run.inputs} runs in {run.seconds:.0f} s under ASan"
+    line = f"{target}: {'FINDING' if run.finding else outcome}; {figures}"
+    with (given.work / "record.txt").open("a") as record:
+        print(line, file=record)
+    print(f"{line}\n{run.finding}".rstrip(), flush=True)
+    return not run.finding
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="fuzz", description=__doc__)
-    parser.add_argument("work", type=Path, help="the folder of the build for libFuzzer")
+    parser.add_argument("search", type=Path, help="the folder of the build with FUZZ_SEARCH")
+    parser.add_argument("work", type=Path, help="that of the other build, and of the corpus")
     parser.add_argument("targets", nargs="*")
     for option in "--patience", "--seconds", "--jobs":
         parser.add_argument(option, type=int, required=True)

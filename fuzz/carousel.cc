@@ -42,23 +42,39 @@ std::size_t receive_sections(const input& given, const byte_list& sections)
         config.max_entries = 6;
         config.max_depth = 2;
     }
+    if (given.bit(5))
+        config.max_file_bytes = 2;
     checking_sink sink;
     dsmcc::decoder decoder(config);
     if (!given.bit(1))
         decoder.deliver_to(sink);
 
     carousels::carrier air;
+    testing::collector no_packets;
     for (const auto& section : sections) {
+        if (section.empty())
+            decoder.pause(no_packets);
         if (section.size() < 3 || section.size() > section::max_size)
             continue;
         const std::uint16_t pid = section[0] == 0x00   ? 0x0000
                                   : section[0] == 0x02 ? 0x1000
                                   : section[0] == 0x42 ? 0x0011
                                                        : 0x100 + (section[1] >> 6 & 1);
-        decoder.push(air.carry({ section }, pid));
+        const auto packets = air.carry({ section }, pid);
+        if (given.bit(3) && &section == &sections.back())
+            dsmcc::probe(packets);
+        // A section of this table is lost on its way.
+        if (section[0] != 0x3D)
+            decoder.push(packets);
     }
     decoder.finish();
-    render(decoder.describe());
+    if (given.bit(4))
+        render(decoder.describe());
+    const auto entries = decoder.entries();
+    require(!decoder.complete() ||
+                std::ranges::count(entries, dsmcc::entry::status::missing,
+                                   &dsmcc::entry::state) == 0,
+            "a complete carousel misses nothing");
     const auto stats = decoder.stats();
     const auto files = static_cast<std::size_t>(stats.count("packets"));
     require(given.bit(1) || files == sink.files, "every delivered file is counted");
@@ -126,7 +142,7 @@ std::vector<input> carousel_seeds()
                 if (std::ranges::count(sections, section) == 0)
                     sections.push_back(std::move(section));
         seeds.push_back({ 0, sections });
-        seeds.push_back({ 2, sections });
+        seeds.push_back({ 0x1A, sections });
     }
 
     using link = dsmcc::attributes::link;
@@ -139,6 +155,52 @@ std::vector<input> carousel_seeds()
                                  2, "", 1, 0,
                                  { .module_link = link{ link::last }, .location = 2 }) }),
             chain.block(1, 0, 0, hex("0102")), chain.block(2, 0, 0, hex("03")) } });
+
+    // A path that is a file and then a folder, and the other way round.
+    const auto edition = [&](std::uint8_t version, const char* path) {
+        const carousels::download next{ .transaction_id = 0x80000000U | version << 16 };
+        const dsmcc::attributes more{ .download_seconds = 5,
+                                      .group_link = link{ link::last } };
+        return byte_list{ next.announce({ carousels::named(1, path, 1, version, more),
+                                          carousels::named(2, "x!/y", 1) }),
+                          next.block(1, version, 0, hex("01")),
+                          next.block(2, 0, 0, hex("01")),
+                          {} };
+    };
+    using carousels::operator+;
+    seeds.push_back({ 0x10, edition(0, "a") + edition(1, "a/b/c") + edition(2, "a") });
+
+    // More than the memory holds: of blocks that were announced, of those that were not,
+    // and of announcements. A block's module is at byte 20, and its number at byte 24.
+    const carousels::download large{ .block_size = 4066, .transaction_id = 0x80000002 };
+    const auto first = edition(0, "a");
+    const auto block = large.block(3, 0, 0, hex("0102"));
+    const auto two_files = large.announce(
+        { carousels::named(3, "big", 90 * 4066), carousels::named(4, "too", 90 * 4066) });
+    seeds.push_back({ with_floods, first + byte_list{ two_files, block, flood(8, 24, 254),
+                                                      large.block(4, 0, 0, hex("0102")),
+                                                      flood(8, 24, 254) } });
+    seeds.push_back({ with_floods, first + byte_list{ block, flood(16, 20, 254) } });
+    seeds.push_back(
+        { with_floods, first + byte_list{ large.announce({}), flood(255, 14) } });
+    seeds.push_back(
+        { with_floods,
+          sample_objects().cycle() +
+              byte_list{ carousels::download{ 1, 4066, 0x80000004 }.announce(
+                             { { 6, 200 * 4066, 0, {} } }),
+                         large.block(6, 0, 0, hex("0102")), flood(16, 24, 254) } });
+
+    // A PMT that gives the carousel's association tags to two PIDs, and defers a third.
+    const auto pmt = hex("02 B000 0001 C1 00 00 FFFF F00B  1509 02 0009 0001 0002 0003"
+                         "0B E100 F00E  1305 00000001 00  1405 0007 0100 00"
+                         "0B E101 F003  5201 08  00000000");
+    auto elsewhere = sample_objects().cycle();
+    elsewhere[1] = sample_objects().announce(8);
+    for (auto& section : std::span(elsewhere).subspan(2))
+        section[1] |= 0x40;
+    seeds.push_back(
+        { 0x10, byte_list{ hex("00 B000 0001 C1 00 00 0001 F000 00000000"), pmt } +
+                    elsewhere });
     return seeds;
 }
 
@@ -160,7 +222,7 @@ std::vector<input> biop_seeds()
     byte_list modules;
     for (const auto& module : sample_objects().modules)
         modules.push_back(module.second);
-    return { { 0, modules }, { 1, modules }, { 4, modules } };
+    return { { 0x10, modules }, { 1, modules }, { 4, modules } };
 }
 
 const registration carousel_target({ "carousel", carousel_seeds, run_carousel });

@@ -107,7 +107,8 @@ std::vector<input> container_seeds()
         const auto code = static_cast<std::uint16_t>(kind);
         for (const int flags : { 0, 1 << detect_bit, 1 << detect_bit | in_one_push })
             if (kind != prefix || !(flags & in_one_push))
-                seeds.push_back({ static_cast<std::uint16_t>(code | flags), frames });
+                seeds.push_back(
+                    { static_cast<std::uint16_t>(code | flags), shortened(frames) });
     }
     return seeds;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The encoders, which read the headers of the packets that they are given.
 #include "ip/header.h"
+#include "ip/splice_guard.h"
 #include "target.h"
 #include <gnuradio/datacast/alp/codec.h>
 #include <gnuradio/datacast/gse/decoder.h>
@@ -40,7 +41,7 @@ std::size_t run_encoders(input& given)
     } else {
         label_config labels{ .label = given.bit(7) ? "vlan" : "auto" };
         if (given.bit(10))
-            labels.label_for = { { "192.0.2.0/24", "00:00:07" },
+            labels.label_for = { { "192.0.2.0/30", "00:00:07" },
                                  { "192.0.2.2", "none" },
                                  { "2001:db8::/32", "02:00:00:00:00:07" } };
         encoder.reset(new gse::encoder(
@@ -73,8 +74,11 @@ std::size_t run_encoders(input& given)
     while (const auto frame = encoder->pull(demand::flush, {}))
         carry(*frame);
     decoder->finish(out);
+    // One whose own checksum is wrong may be taken for the halves of two.
+    const bool has_doubted = decoder->drops()[drop::bad_checksum] > 0;
     for (const auto& packet : plain)
-        require(std::ranges::count(out.data, packet) > 0,
+        require(std::ranges::count(out.data, packet) > 0 ||
+                    (has_doubted && ip::check_payload(packet) == ip::checksum::wrong),
                 "an IP packet arrives unchanged");
     return out.data.size();
 }

@@ -118,6 +118,13 @@ std::vector<input> gse_seeds()
     add(0, {}, byte_list(3, joined({ hex("47010010"), bytes(184) })), protocol::ts);
     add(0, {}, { joined({ hex("020000000007 020000000001 0004"), bytes(4) }) },
         protocol::bridged);
+    // A first fragment that is never ended, behind a packet.
+    seeds.push_back({ with_floods,
+                      { testing::bbframe_of(hex("E003 0800 45  A006 01 0100 0800 45")),
+                        testing::bbframe_of(hex("E005 88B5 000000")), flood(33, 15) } });
+    seeds.push_back({ with_floods | 1,
+                      { testing::bbframe_of(hex("E003 0800 45  A006 01 0100 0800 45")),
+                        flood(2, 16) } });
     // A private mandatory header, an optional one, an opaque type, a test packet and LLC.
     seeds.push_back(
         { 0x10,

@@ -40,6 +40,29 @@ bytes input::to_file() const
     return file;
 }
 
+void input::expand_floods()
+{
+    if (!(mode & with_floods))
+        return;
+    std::size_t bytes_left = 1 << 20, copies_left = 2048;
+    for (auto& part : std::exchange(parts, {})) {
+        if (part.size() != 4 || part[0] != 0xFF || parts.empty()) {
+            parts.push_back(std::move(part));
+            continue;
+        }
+        auto copy = parts.back();
+        copy.resize(copy.size() + 16 * std::size_t{ part[3] });
+        const auto number =
+            mutable_bytes(copy).subspan(std::min<std::size_t>(part[2], copy.size()));
+        for (int left = 8 * part[1];
+             left > 0 && copies_left > 0 && bytes_left > copy.size();
+             --left, --copies_left, bytes_left -= copy.size()) {
+            byte_writer(number).u16(byte_reader(number).u16() + 1);
+            parts.push_back(copy);
+        }
+    }
+}
+
 byte_list input::pushes() const
 {
     const auto cut = bits(12, 2);

@@ -29,9 +29,20 @@ struct input {
     bool wants_repair() const { return !bit(15); }
     /// The parts of a byte stream as they are, all in one, or cut at other places.
     byte_list pushes() const;
+    /// In the mode `with_floods`, replaces each flood() by its copies.
+    void expand_floods();
 };
 
 /// The mode with which pushes() gives one part.
 inline constexpr std::uint16_t in_one_push = 1 << 12;
+inline constexpr std::uint16_t with_floods = 1 << 14;
+
+/// A part that stands for 8 times `eights` copies of the part before it, so that a short
+/// input can reach the limits on memory and time. In each copy the 16-bit number at
+/// `place` is one higher, and 16 times `sixteens` zeros follow.
+inline bytes flood(std::uint8_t eights, std::uint8_t place, std::uint8_t sixteens = 0)
+{
+    return { 0xFF, eights, place, sixteens };
+}
 
 } // namespace gr::datacast::fuzz

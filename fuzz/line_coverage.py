@@ -54,8 +54,10 @@ def in_tree(path: str) -> str:
 
 
 def output_of(*command: Union[str, Path], given: str = "") -> str:
-    return subprocess.run(command, input=given, stdout=subprocess.PIPE, text=True,
-                          check=True).stdout
+    result = subprocess.run(command, input=given, stdout=subprocess.PIPE, text=True)
+    if result.returncode:
+        sys.exit(f"fuzz: this failed: {' '.join(map(str, command))}")
+    return result.stdout
 
 
 def replay(program: Path, corpus: Path, profile: Path) -> None:
@@ -63,10 +65,9 @@ def replay(program: Path, corpus: Path, profile: Path) -> None:
         folder = corpus / target
         folder.mkdir(parents=True, exist_ok=True)
         output_of(program, f"--target={target}", f"--seeds={folder}")
-    # Only now is anything measured, since making the seeds runs parsers too.
-    for target in output_of(program, "--list").split():
-        output_of("env", f"LLVM_PROFILE_FILE={profile.parent}/{target}.run", program,
-                  f"--target={target}", *sorted((corpus / target).iterdir()))
+        # Only this is measured, since making the seeds runs parsers too.
+        output_of("env", f"LLVM_PROFILE_FILE={profile.parent}/%m.run", "xargs", "-0", program,
+                  f"--target={target}", given="\0".join(map(str, sorted(folder.iterdir()))))
     output_of("llvm-profdata", "merge", "-o", profile, *profile.parent.glob("*.run"))
 
 
@@ -86,7 +87,8 @@ def measure_cpp(program: Path, profile: Path) -> dict[str, Source]:
             source = sources[in_tree(line[3:])]
         elif line.startswith("DA:"):
             number, count = line[3:].split(",")
-            source.lines[int(number)] = count != "0"
+            # A file comes once for each way in which its path is spelled.
+            source.lines[int(number)] = source.lines.get(int(number), False) or count != "0"
     functions = json.loads(output_of(*export, "-skip-expansions"))["data"][0]["functions"]
     symbols = "\n".join(function["name"].rpartition(":")[2] for function in functions)
     for function, name in zip(functions, output_of("llvm-cxxfilt", given=symbols).splitlines()):

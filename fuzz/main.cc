@@ -30,6 +30,7 @@ const target* chosen_target = nullptr;
 std::size_t run_file(const target& entry, bytes_view file)
 {
     auto given = input::parse(file);
+    given.expand_floods();
     return entry.run(given);
 }
 

@@ -9,6 +9,9 @@ void mutator::mutate(input& given)
 {
     if (given.parts.empty())
         given.parts.emplace_back();
+    // A flood takes as long as a hundred other inputs.
+    if (below(16) != 0)
+        given.mode &= ~with_floods;
     auto& part = given.parts[below(given.parts.size())];
     const auto choice = below(16);
     if (choice < 1)
@@ -25,6 +28,7 @@ void mutator::mutate(input& given)
 
 void mutator::splice(input& given, const input& other)
 {
+    given.mode &= ~with_floods;
     if (given.parts.empty() || other.parts.empty())
         return;
     const auto from = below(other.parts.size()), to = below(given.parts.size());

@@ -68,10 +68,21 @@ void configure_carousel(const byte_list& parts)
 
 void configure_receiver(const byte_list& parts)
 {
+    struct with_rates : s2::receiver_config {
+        double sample_rate = 1e6, symbol_rate = 0;
+
+        void describe(option_set& options)
+        {
+            receiver_config::describe(options);
+            options.real("sample_rate", sample_rate, -1e300, 1e300, "");
+            options.real("symbol_rate", symbol_rate, -1e300, 1e300, "");
+        }
+    };
     counters drops;
-    const auto config = checked(configuration_in<s2::receiver_config>(parts));
+    const auto config = configuration_in<with_rates>(parts);
     const s2::tally tally(config, drops);
-    const s2::synchronizer synchronizer(1e6, 0, config, drops);
+    const s2::synchronizer synchronizer(config.sample_rate, config.symbol_rate, config,
+                                        drops);
 }
 
 void configure_folders(const byte_list& parts)
@@ -100,7 +111,7 @@ const configurable configurables[] = {
         "bandwidth=7\nsignalling=true\nphy=frequency_mhz=500",
         "compress=true\nrtp_port=5004\nsignalling=true\nplatform_name=x\n"
         "phy=frequency_mhz=11000,symbol_rate=1e6,gold_code=1\n"
-        "announce=target=239.0.0.0/8",
+        "announce=target=239.0.0.0/8,descriptor=0c04656e6741",
         R"({"version": 1, "modcod_for": {"02:00:00:00:00:07": "8psk3/4"}, )"
         R"("modcods": ["qpsk1/2", "8psk3/4"], "link": "gse"})",
         R"({"version": 1, "stream_id_for": {"00:00:07": 1, "00:00:08": 2}, )"
@@ -155,7 +166,8 @@ const configurable configurables[] = {
       { "max_depth=3\nmax_entries=10\nmemory_limit=2000000" } },
     { configure_folders, { "watch_ms=100\nmirror=true" } },
     { configure_receiver,
-      { "modcods=qpsk1/2,8psk3/4\nframe=short\ncarrier_offset=-1e3" } },
+      { "modcods=qpsk1/2,8psk3/4\nframe=short\ncarrier_offset=-1e3",
+        "sample_rate=2e6\nsymbol_rate=1e6" } },
 };
 
 std::size_t run_options(input& given)

@@ -124,6 +124,8 @@ std::vector<input> foreign_rohc_seeds()
         { 8, packets({ "FD 04 00 4004" + v4 + "4004" + v4 + "C006" + v4 + ip_fields +
                            "00" + ip_fields + "00" + ip_fields + "00 0001 AA",
                        "10" + ip_fields + "00 AA" }) },
+        // More contexts than are kept.
+        { with_floods | 1, { hex("FC 8100 00 00 4500"), flood(130, 1) } },
         // Uncompressed, with feedback and padding, and in segments.
         { 12, packets({ "E1 FC 00 00 4500", "E0 F1 00 F0 01 00 E1 4500", "FE E1 45",
                         "FF 00 00000000" }) },

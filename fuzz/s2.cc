@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // DVB-S2: physical-layer headers, the outer code, and the whole receiver on any samples.
 #include "io/s2_receiver.h"
+#include "s2/rate_converter.h"
 #include "s2_signal.h"
 #include "target.h"
 
@@ -89,6 +90,34 @@ std::vector<input> bch_seeds()
     return { { 0, { hex("0001 0030 0077") } }, { 0x3F, { testing::counting(24) } } };
 }
 
+/// Each part is samples, in signed bytes, on their way from a radio's rate to the
+/// modem's.
+std::size_t run_resampler(input& given)
+{
+    const double rate_in = 1 + given.bits(0, 4), rate_out = 1 + given.bits(4, 4);
+    s2::rate_converter converter(rate_in, rate_out, 0.7 * std::min(rate_in, rate_out));
+    std::size_t count = 0;
+    for (const auto& part : given.parts) {
+        sample_list in, out(1 + part.size() % 50);
+        for (byte_reader rest(part); !rest.empty();)
+            in.push_back(read_cs8(rest));
+        const bool is_enough = in.size() >= converter.needed_for(out.size());
+        converter.push(in);
+        if (part.empty())
+            converter.flush();
+        const auto size = converter.read(out);
+        require(!is_enough || size == out.size(), "needed_for() asks for enough");
+        count += size;
+    }
+    return count;
+}
+
+std::vector<input> resampler_seeds()
+{
+    const byte_list parts{ testing::counting(120), {}, testing::counting(30) };
+    return { { 0x00, parts }, { 0x12, parts }, { 0x31, parts } };
+}
+
 /// Each part is a piece of the signal, as s2_signal.h says.
 std::size_t run_s2_receiver(input& given)
 {
@@ -150,12 +179,16 @@ std::vector<input> s2_receiver_seeds()
             {},
             frame(255),
             frame(apsk16) } },
+        // Frames that are too weak, and then one that is not.
+        { 0x000,
+          { hex("01 50"), frame(apsk32), frame(apsk32), hex("01 00"), frame(apsk32) } },
         { 0x000, { hex("01 60 0100"), frame(qpsk), hex("01 F0"), frame(apsk32) } },
     };
 }
 
 const registration s2_header_target({ "s2_header", s2_header_seeds, run_s2_header });
 const registration bch_target({ "bch", bch_seeds, run_bch });
+const registration resampler_target({ "resampler", resampler_seeds, run_resampler });
 const registration s2_receiver_target({ "s2_receiver", s2_receiver_seeds,
                                         run_s2_receiver });
 

@@ -78,6 +78,17 @@ frames_of(link_encoder&& encoder, const byte_list& packets, std::uint16_t protoc
     return testing::drain(encoder);
 }
 
+byte_list shortened(byte_list parts)
+{
+    std::size_t left = 4000;
+    for (auto& part : parts) {
+        part.resize(std::min(part.size(), left));
+        left -= part.size();
+    }
+    std::erase(parts, bytes());
+    return parts;
+}
+
 byte_list sample_packets()
 {
     using testing::udp_packet;

@@ -35,6 +35,9 @@ std::size_t drive(link_decoder& decoder, const byte_list& parts);
 byte_list frames_of(link_encoder&& encoder,
                     const byte_list& packets,
                     std::uint16_t protocol_type = protocol::unknown);
+/// The parts, less what goes beyond libFuzzer's usual 4 kB. One longer seed would let
+/// every input of its target grow as long, and finding frames in it is slow.
+byte_list shortened(byte_list parts);
 /// A few UDP packets of both IP versions, unicast and multicast, about 1.5 kB in all.
 byte_list sample_packets();
 /// A flow that a receiver can tell from damage: its checksums hold, and its IP

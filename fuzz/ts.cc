@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Transport streams: their containers and tables, MPE, ULE and PES.
+#include "core/crc.h"
 #include "tables/sections.h"
 #include "target.h"
 #include "testing/frames.h"
@@ -114,15 +115,44 @@ std::size_t run_ts(input& given)
     return drive(decoder, parts);
 }
 
+/// A service that signals its buffers, and enough of it to have two PCRs.
+byte_list paced_packets()
+{
+    mpe::encoder sender(configured<mpe::encoder_config>(
+        { "bit_rate=400000", "leak_rate=200000", "peak_rate=300000" }));
+    sender.push({ testing::udp_packet(1400) }, {});
+    byte_list frames;
+    for (int i = 0; i < 4; ++i)
+        frames.push_back(testing::copy_of(sender.pull(demand::always, {})->data));
+    return ts_packets_in(frames);
+}
+
 std::vector<input> ts_seeds()
 {
     const auto frames = frames_of(
         ts::encoder(configured<ts::multiplex_config>(rich_multiplex)), sample_packets());
+    const auto with_events =
+        frames_of(mpe::encoder(configured<mpe::encoder_config>({ "eit=true" })),
+                  { testing::udp_packet(40) });
+    auto many_pids = ts_packets_in(with_events);
+    many_pids.push_back(flood(255, 1));
     bytes long_packets, efficient;
     for (const auto& packet : ts_packets_in(frames)) {
         append(long_packets, joined({ packet, bytes(16) }));
         append(efficient, joined({ bytes_view(packet).subspan(1), bytes{ 1 } }));
     }
+    // In normal mode, the CRC-8 of each packet stands for the next one's sync byte.
+    bytes normal;
+    std::uint8_t crc = 0;
+    for (const auto& packet : ts_packets_in(frames)) {
+        append(normal, joined({ bytes{ crc }, bytes_view(packet).subspan(1) }));
+        crc = crc8(bytes_view(packet).subspan(1));
+    }
+    const auto cut = [&](std::size_t start, std::size_t size, const char* header) {
+        return testing::bbframe_of(bytes_view(normal).subspan(start, size), header);
+    };
+    const byte_list sliced{ cut(0, 476, "d001 05E0 47 0000"),
+                            cut(476, normal.size() - 476, "d001 05E0 47 02C0") };
     byte_list rtp;
     for (const auto& frame : frames)
         rtp.push_back(joined({ hex("9021 0001 00000000 00000001 0000 0000"), frame }));
@@ -131,6 +161,10 @@ std::vector<input> ts_seeds()
              { raw | 0x20, ts_packets_in(frames) },
              { raw, { long_packets } },
              { raw, rtp },
+             { raw | framed, sliced },
+             { raw, paced_packets() },
+             { raw | with_floods, many_pids },
+             { 0x80, sections_in(with_events) },
              { raw | framed,
                { testing::bbframe_of(efficient, "f400 0000 00 0000", 1) } } };
 }
