@@ -94,16 +94,15 @@ def run_until(is_done: Callable[[Run], bool], command: list[str], log: Path) -> 
 def fuzz(target: str, given: argparse.Namespace) -> bool:
     """Searches with the fast build, and goes on for a while with the one that checks more.
     Returns False if there is a finding."""
-    logs = given.work / "logs"
-    run = run_until(lambda run: run.quiet_seconds() >= given.patience
-                    or run.seconds >= given.seconds,
+    logs, patience, limit = given.work / "logs", float(given.patience), float(given.seconds)
+    run = run_until(lambda run: run.quiet_seconds() >= patience or run.seconds >= limit,
                     command_for(target, given.search, given.work), logs / f"{target}.log")
-    outcome = "levelled off" if run.quiet_seconds() >= given.patience else "out of time"
+    outcome = "levelled off" if run.quiet_seconds() >= patience else "out of time"
     figures = (f"{run.inputs} runs in {run.seconds:.0f} s, {run.edges} edges, "
                f"none new in the last {run.quiet_seconds():.0f} s")
     if not run.finding and target != PYTHON_TARGET:
         thin_out(target, given.search, given.work)
-        seconds = min(given.patience, given.seconds) / 3
+        seconds = min(patience, limit) / 3
         run = run_until(lambda run: run.seconds - run.ready_at >= seconds,
                         command_for(target, given.work, given.work), logs / f"{target}-asan.log")
         figures += f"; {run.inputs} runs in {run.seconds:.0f} s under ASan"

@@ -150,11 +150,12 @@ def mutate(data: bytes, chance: random.Random) -> bytes:
             return b"\0" + json.dumps(mutate_json(json.loads(data[1:]), chance)).encode()
     at, size = chance.randrange(len(data)), chance.choice((1, 1, 2, 4))
     number = chance.choice((0, 1, 2, 3, 8, 16, 24, 32, 64, 0xFFFE, 1 << 24, -1)) % 256 ** size
-    return chance.choice((
+    changes: tuple[bytes, ...] = (
         data[:at] + chance.randbytes(size) + data[at + size:],
         data[:at] + number.to_bytes(size, "little") + data[at + size:],
         data[:at] + data[chance.randrange(len(data)):],
-        data[:at + 1]))
+        data[:at + 1])
+    return chance.choice(changes)
 
 
 def inputs_in(corpus: Path) -> list[bytes]:
