@@ -17,12 +17,14 @@ RECEIVED_WIDTH = 1.8
 def add_arguments(parser: argparse.ArgumentParser, sends: bool) -> Any:
     group = parser.add_argument_group("radio")
     group.add_argument("--frequency", type=common.quantity, metavar="HZ",
-                       help="the carrier's, such as 1.3G; a radio must be given one")
+                       help="the carrier's frequency, such as 1.3G; a radio needs it")
     group.add_argument("--gain", action="append", metavar="DB",
-                       help="decibels, or stages by name, such as VGA=20,AMP=14; default: 0")
-    group.add_argument("--antenna", metavar="NAME", help="the radio's port")
+                       help="the radio's gain in decibels, or that of its stages by name, such as "
+                       "VGA=20,AMP=14; default: 0")
+    group.add_argument("--antenna", metavar="NAME", help="the radio's antenna port")
     group.add_argument("--sample-rate", type=common.positive, metavar="N",
-                       help="of the radio or recording; for a radio it is chosen if not given")
+                       help="samples a second of the radio or recording; for a radio, one is "
+                       "chosen if you give none")
     if sends:
         group.add_argument("--buffer-ms", type=common.positive, default=50, metavar="N",
                            help="how much the radio's driver may queue; default: 50")
@@ -50,8 +52,9 @@ def is_hardware(radio: str) -> bool:
 
 
 def _announce(radio: Any, arguments: argparse.Namespace) -> None:
-    if radio.describe() and (not arguments.quiet or "amplifier" in radio.describe()):
-        print(radio.describe(), file=sys.stderr)
+    line = radio._read_back()
+    if line and (not arguments.quiet or "amplifier" in line):
+        print(line, file=sys.stderr)
 
 
 def open_sink(arguments: argparse.Namespace, sample_rate: float, bandwidth: float, paced: bool,
@@ -60,9 +63,9 @@ def open_sink(arguments: argparse.Namespace, sample_rate: float, bandwidth: floa
     with _naming_flags():
         sink = _radio.radio_sink(
             arguments.radio, sample_rate, arguments.frequency or 0,
-            ",".join(arguments.gain or "0"), arguments.antenna or "", bandwidth,
-            device_rate or arguments.sample_rate or 0, arguments.buffer_ms, _paced=paced,
-            _description=description)
+            ",".join(arguments.gain or "0"), antenna=arguments.antenna or "", bandwidth=bandwidth,
+            device_rate=device_rate or arguments.sample_rate or 0, buffer_ms=arguments.buffer_ms,
+            _paced=paced, _description=description)
     _announce(sink, arguments)
     return sink
 
@@ -88,7 +91,7 @@ def open_source(arguments: argparse.Namespace, radio: str) -> tuple[_radio.radio
     with _naming_flags(**{name: f"--rx-{name}" for name in own}):
         source = _radio.radio_source(
             radio, rate, frequency and frequency + arguments.carrier_offset,
-            ",".join(chosen["gain"] or "0"), chosen["antenna"] or "", bandwidth, device_rate,
-            _buffer_ms=chosen.get("buffer_ms", 50))
+            ",".join(chosen["gain"] or "0"), antenna=chosen["antenna"] or "", bandwidth=bandwidth,
+            device_rate=device_rate, _buffer_ms=chosen.get("buffer_ms", 50))
     _announce(source, arguments)
     return source, rate
