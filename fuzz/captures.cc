@@ -2,12 +2,16 @@
 // Capture files: pcap, pcapng and gzip; and in their records, link layers and IP
 // fragments.
 #include "io/capture.h"
+#include "io/link_input.h"
 #include "ip/checksum.h"
 #include "ip/defragmenter.h"
 #include "ip/ethernet.h"
 #include "ip/header.h"
 #include "target.h"
+#include "testing/streams.h"
 
+#include <sys/mman.h>
+#include <unistd.h>
 #include <zlib.h>
 
 namespace gr::datacast::fuzz {
@@ -53,6 +57,12 @@ bytes gzip_of(bytes_view data)
     return file;
 }
 
+byte_list ipv4_fragments()
+{
+    return { hex("4500 001C 0007 2000 4011 0000 C0000201 C0000202  1388 138C 000C 0000"),
+             hex("4500 0018 0007 0001 4011 0000 C0000201 C0000202  01020304") };
+}
+
 /// Pads a pcapng block, and sets the length at both its ends.
 void repair_block(bytes& block, bool swapped)
 {
@@ -62,6 +72,28 @@ void repair_block(bytes& block, bool swapped)
     for (const auto at : { std::size_t{ 4 }, block.size() - 4 })
         byte_writer(mutable_bytes(block).subspan(at))
             .u32(swapped ? __builtin_bswap32(block.size()) : block.size());
+}
+
+/// As the receivers read a file, which may be a capture of a stream in UDP.
+std::size_t read_as_link_input(bytes_view content)
+{
+    static const int file = ::memfd_create("input", 0);
+    require(::ftruncate(file, 0) == 0 &&
+                ::pwrite(file, content.data(), content.size(), 0) == std::ssize(content),
+            "a file in memory can be written");
+    counters drops;
+    io::link_input source(
+        io::endpoint::parse("/proc/self/fd/" + std::to_string(file)), {},
+        [](timestamp) { return timestamp(); }, drops);
+    std::size_t chunks = 0;
+    try {
+        for (; const auto chunk = source.read(); ++chunks)
+            touch(chunk->data);
+    } catch (const io::bad_capture&) {
+        // A damaged file is refused with a message.
+    }
+    source.close();
+    return source.is_capture() ? chunks : 0;
 }
 
 /// The parts are the file. With bit 0 each is a pcapng block, and with bit 2 it is
@@ -74,6 +106,8 @@ std::size_t run_capture_files(input& given)
         if (given.bit(2))
             part = gzip_of(part);
     }
+    if (given.bit(5))
+        return read_as_link_input(testing::flat(given.parts));
     const auto parts = given.pushes();
     if (parts.empty())
         return 0;
@@ -117,6 +151,7 @@ std::vector<input> capture_file_seeds()
     };
     const auto offloaded = joined({ hex("4500 0000"), bytes(36) });
     return { { 0, { pcap_of(101, { packet, offloaded }) } },
+             { 0x20, { pcap_of(101, ipv4_fragments()) } },
              { 8, { pcap_of(1, { frame }) } },
              { 4, { pcap_of(1, { frame, frame }) } },
              { 0, { gzip_of(pcap_of(228, { packet })) } },
@@ -173,9 +208,7 @@ std::vector<input> capture_seeds()
         { 2, behind("02000000") },
         { 3, behind("0000 0001 0006 0200000000010000 0800") },
         { 4, behind("0800 0000 00000001 0001 00 06 0200000000010000") },
-        { 1,
-          { hex("4500 001C 0007 2000 4011 0000 C0000201 C0000202  1388 138C 000C 0000"),
-            hex("4500 0018 0007 0001 4011 0000 C0000201 C0000202  01020304") } },
+        { 1, ipv4_fragments() },
         { 1,
           { v6("11 00 0008 00000007  0102030405060708"),
             v6("11 00 0001 00000007  1388 138C 0010 0000") } },

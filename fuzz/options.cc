@@ -111,7 +111,7 @@ const configurable configurables[] = {
         "bandwidth=7\nsignalling=true\nphy=frequency_mhz=500",
         "compress=true\nrtp_port=5004\nsignalling=true\nplatform_name=x\n"
         "phy=frequency_mhz=11000,symbol_rate=1e6,gold_code=1\n"
-        "announce=target=239.0.0.0/8,descriptor=0c04656e6741",
+        "announce=target=239.0.0.0/8,uri=a:b,descriptor=0c04656e6741",
         R"({"version": 1, "modcod_for": {"02:00:00:00:00:07": "8psk3/4"}, )"
         R"("modcods": ["qpsk1/2", "8psk3/4"], "link": "gse"})",
         R"({"version": 1, "stream_id_for": {"00:00:07": 1, "00:00:08": 2}, )"
@@ -138,6 +138,9 @@ const configurable configurables[] = {
     { configure<mpe::encoder, mpe::encoder_config>,
       { "bit_rate=1000000\nleak_rate=800000\nservice=type=ule,pid=0x200\neit=true\n"
         "service_name=Имя\nlabel=02:00:00:00:00:07",
+        "platform_id=4\nannounce=target=ff3e::1,service_id=9,component_tag=1,"
+        "transport_stream_id=2,descriptor=0c04656e6741\nannounce=pid=0x100,isp_access_"
+        "mode=1,private_data_specifier=2",
         "platform_id=4\nplatform_name=x\nannounce=target=239.0.0.0/8@192.0.2.0/24,"
         "target=10.0.0.1/255.0.0.255,target=serial:01,target=smartcard:01020304\n"
         "announce=target=02:00:00:00:00:01..02:00:00:00:00:09,system=t2,binding=vlan,"

@@ -44,8 +44,8 @@ std::size_t run_rtp(input& given)
     sdp::rtp_flow flow;
     std::optional<std::int64_t> rate;
     for (const auto& part : given.parts) {
-        touch(sdp::rtp_payload(part).value_or(bytes_view()));
-        if (const auto header = sdp::parse_rtp(part)) {
+        touch(rtp::payload_of(part).value_or(bytes_view()));
+        if (const auto header = rtp::parse(part)) {
             flow.add(*header, part.size(), timestamp(header->ssrc));
             rate = sdp::static_clock_rate(header->payload_type);
         }

@@ -172,6 +172,8 @@ std::vector<input> ts_seeds()
 std::size_t run_mpe(input& given)
 {
     auto config = ts_settings<mpe::decoder_config>(given);
+    if (given.bit(6))
+        config.stream.pid = { "0x100", "0x1000" };
     if (given.bit(4))
         config.mac_address_range = 2;
     const auto parts = transport_of(given, repair_section, 3);
