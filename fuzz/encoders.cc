@@ -11,6 +11,14 @@
 namespace gr::datacast::fuzz {
 namespace {
 
+bool has_wrong_checksum(bytes_view packet)
+{
+    const auto header = ip::parse_header(packet).value();
+    return ip::check_payload(packet) == ip::checksum::wrong ||
+           (header.protocol_type == protocol::ipv4 &&
+            ip::ones_sum(packet.first(header.header_size)) != 0xFFFF);
+}
+
 /// Each part is a packet for an encoder. What it accepts must come out of the decoder,
 /// and an IP packet unchanged.
 std::size_t run_encoders(input& given)
@@ -78,7 +86,7 @@ std::size_t run_encoders(input& given)
     const bool has_doubted = decoder->drops()[drop::bad_checksum] > 0;
     for (const auto& packet : plain)
         require(std::ranges::count(out.data, packet) > 0 ||
-                    (has_doubted && ip::check_payload(packet) == ip::checksum::wrong),
+                    (has_doubted && has_wrong_checksum(packet)),
                 "an IP packet arrives unchanged");
     return out.data.size();
 }
