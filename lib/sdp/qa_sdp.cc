@@ -55,6 +55,13 @@ QA_CASE(sdp, writing_keeps_every_other_line)
                 "RTP/AVP 0\r\na=mid:b\r\n");
 }
 
+QA_CASE(sdp, a_line_that_comes_first_does_not_become_a_byte_order_mark)
+{
+    const auto text = sdp::session("\n\xFF\xFEx\nm=audio 1 RTP/AVP 0\n").to_text();
+    CHECK_EQUAL(sdp::session(text).media().size(), 1U);
+    CHECK_EQUAL(sdp::session(text).to_text(), text);
+}
+
 QA_CASE(sdp, a_mistake_is_named_and_changes_nothing)
 {
     const std::string media = "m=audio 1 RTP/AVP 0\na=mid:a\n";

@@ -255,6 +255,11 @@ void session::set_alternative(const service_alternative& alternative)
     read(std::move(lines));
 }
 
-std::string session::to_text() const { return join(d_lines, "\r\n") + "\r\n"; }
+std::string session::to_text() const
+{
+    const auto text = join(d_lines, "\r\n") + "\r\n";
+    // Behind an empty line, what looks like a byte order mark is not taken for one.
+    return decode_text_file(text) == text ? text : "\r\n" + text;
+}
 
 } // namespace gr::datacast::sdp
