@@ -42,14 +42,14 @@ bytes key_bytes(std::uint32_t key)
 
 object_layout::object_layout(const carousel_config& config, const surroundings& around)
     : d_config(config),
-      d_bit_rate(around.bit_rate),
+      d_around(around),
       d_extras(config),
       d_versions(config.first_version)
 {
 }
 
 /// Every object, with the directories that paths imply. References have no kind here.
-object_layout::wanted_map object_layout::survey(const file_tree& files) const
+object_layout::wanted_map object_layout::survey(const blob_tree& files) const
 {
     wanted_map all{ { "", { object_kind::gateway } } };
     const auto add = [&](const std::string& path, wanted_object object) {
@@ -69,8 +69,8 @@ object_layout::wanted_map object_layout::survey(const file_tree& files) const
             above = parent_of(above);
     };
     for (const auto& [path, content] : files)
-        add_with_parents(
-            path, { content ? object_kind::file : object_kind::directory, content });
+        add_with_parents(path, { content ? object_kind::file : object_kind::directory,
+                                 content.value_or(blob()) });
     for (const auto& stream : d_extras.streams)
         add_with_parents(stream.first, { object_kind::stream });
     for (const auto& reference : d_extras.references)
@@ -78,9 +78,9 @@ object_layout::wanted_map object_layout::survey(const file_tree& files) const
     return all;
 }
 
-edition object_layout::arrange(const file_tree& files)
+/// Gives each object its module and key, and marks the modules that change.
+void object_layout::place(wanted_map wanted)
 {
-    auto wanted = survey(files);
     for (auto at = d_objects.begin(); at != d_objects.end();) {
         const auto [path, kind] = std::pair(at->first, at->second.kind);
         ++at;
@@ -92,7 +92,6 @@ edition object_layout::arrange(const file_tree& files)
     d_open[0] = d_open[1] = 0;
 
     // A directory holds where its children are, so they are placed first.
-    edition out;
     for (auto at = wanted.rbegin(); at != wanted.rend(); ++at) {
         auto& [path, object] = *at;
         if (object.kind == object_kind::directory ||
@@ -100,7 +99,7 @@ edition object_layout::arrange(const file_tree& files)
             if (object.bindings.size() > 0xFFFF)
                 throw config_error("files", "a directory holds at most 65535 names");
             std::ranges::reverse(object.bindings);
-            object.content = std::make_shared<const bytes>(build(object.bindings));
+            object.content = blob(build(std::exchange(object.bindings, {})));
         }
         binding bound{ std::string(name_of(path)) };
         if (object.kind == object_kind::unknown) {
@@ -109,14 +108,20 @@ edition object_layout::arrange(const file_tree& files)
             put(path, object);
             bound.reference = { object.kind, locate(path) };
         }
-        if (object.kind == object_kind::file) {
-            bound.size = object.content->size();
-            ++out.files;
-        }
+        if (object.kind == object_kind::file)
+            bound.size = object.content.size();
         if (!path.empty())
             wanted.at(std::string(parent_of(path))).bindings.push_back(std::move(bound));
     }
+}
 
+edition object_layout::arrange(const blob_tree& files)
+{
+    place(survey(files));
+    edition out;
+    out.files = std::ranges::count_if(
+        files, [](const auto& one) { return one.second.has_value(); });
+    out.modules.reserve(d_modules.size());
     for (auto& [id, module] : d_modules)
         if (std::exchange(module.changed, false))
             fill(id, module);
@@ -132,8 +137,8 @@ edition object_layout::arrange(const file_tree& files)
 void object_layout::put(const std::string& path, const wanted_object& object)
 {
     // The description of a stream is at most 255 bytes.
-    const auto size =
-        file_overhead + key_size + (object.content ? object.content->size() : 256);
+    const auto size = file_overhead + key_size +
+                      (object.kind == object_kind::stream ? 256 : object.content.size());
     if (size > max_blocks * d_config.block_bytes)
         throw config_error("files", printable(path) +
                                         " needs more than the 65536 blocks of a module; "
@@ -141,7 +146,7 @@ void object_layout::put(const std::string& path, const wanted_object& object)
 
     if (const auto at = d_objects.find(path); at != d_objects.end()) {
         auto& placed = at->second;
-        if (same_content(std::exchange(placed.content, object.content), object.content))
+        if (std::exchange(placed.content, object.content) == object.content)
             return;
         auto& module = d_modules.at(placed.module_id);
         module.size += size - std::exchange(placed.size, size);
@@ -201,38 +206,41 @@ object_location object_layout::locate(const std::string& path) const
 
 void object_layout::fill(std::uint16_t id, module_use& module)
 {
-    const auto content = std::make_shared<bytes>();
-    content->reserve(module.size);
+    std::vector<blob> parts;
+    parts.reserve(2 * module.paths.size());
     for (const auto& path : module.paths) {
         const auto& object = d_objects.at(path);
         const auto key = key_bytes(object.key);
+        bytes head;
+        head.reserve(file_overhead + key_size);
         if (object.kind == object_kind::file)
-            append_file(*content, key, *object.content);
+            append_file_head(head, key, object.content.size());
         else if (object.kind == object_kind::stream)
-            append_stream(*content, key, d_extras.streams.at(path));
+            append_stream(head, key, d_extras.streams.at(path));
         else
-            append_object(*content, { key, object.kind, {}, *object.content });
+            append_object_head(head, { key, object.kind }, object.content.size());
+        parts.emplace_back(std::move(head));
+        parts.push_back(object.content);
     }
-    module.sent = { d_config.carousel_id, id, d_versions.next_module_version(id) };
-    module.sent.fill(content, *content, d_config.compress);
+    auto& sent = module.sent;
+    sent.download_id = d_config.carousel_id;
+    sent.id = id;
+    if (sent.fill(blob::join(std::move(parts)), d_config.compress, d_around.disk.get()))
+        sent.version = d_versions.next_module_version(id);
 }
 
 void object_layout::add_control(edition& out)
 {
-    const auto identify = [this](std::uint16_t id, bytes content) {
-        const auto version = d_versions.message_version(id, std::move(content));
-        return make_transaction_id(id, version, version % 2);
-    };
     const auto gateway = build_gateway_info(locate(""));
-    const auto top = identify(0, gateway);
+    const auto top = d_versions.transaction_id(0, gateway);
     out.control.push_back(build(dsi{ top, gateway }));
     out.cancels.push_back({ top, d_config.carousel_id });
 
-    const auto module_timeout = module_timeout_us(out, d_bit_rate);
+    const auto module_timeout = module_timeout_us(out, d_around.bit_rate);
     std::map<std::uint16_t, dii> messages;
     for (const auto& [id, module] : d_modules) {
         const module_info info{ { { tap::module_data, *d_config.service.component_tag } },
-                                build(module.sent.attributes) };
+                                module.sent.descriptors() };
         messages[dii_of(id)].modules.push_back(
             { id, static_cast<std::uint32_t>(module.sent.data.size()),
               module.sent.version, build(info, module_timeout) });
@@ -240,7 +248,7 @@ void object_layout::add_control(edition& out)
     for (auto& [id, message] : messages) {
         message.download_id = d_config.carousel_id;
         message.block_size = static_cast<std::uint16_t>(d_config.block_bytes);
-        message.transaction_id = identify(id, build(message));
+        message.transaction_id = d_versions.transaction_id(id, build(message));
         out.control.push_back(build(message));
     }
 }
