@@ -2,6 +2,7 @@
 // DSM-CC sections with their PMT and SDT; and the BIOP messages inside modules.
 #include "testing/carousel.h"
 #include "dsmcc/names.h"
+#include "dsmcc/storage.h"
 #include "target.h"
 
 namespace gr::datacast::fuzz {
@@ -9,12 +10,51 @@ namespace {
 
 namespace carousels = testing::carousels;
 
-class checking_sink final : public dsmcc::file_sink
+/// A disk in memory, which may be one that fails whenever it is read.
+class small_spool final : public dsmcc::spool
 {
 public:
-    bool write_file(const std::string& path, bytes_view content) override
+    explicit small_spool(bool fails) : d_fails(fails) {}
+
+    std::unique_ptr<file> create() override { return std::make_unique<part>(*this); }
+    std::uint64_t limit() const override { return 400000; }
+
+private:
+    struct part final : file {
+        explicit part(small_spool& owner) : disk(owner) {}
+        ~part() override { disk.d_used -= data.size(); }
+
+        bool append(bytes_view more) override
+        {
+            if (disk.d_used + more.size() > disk.limit())
+                return false;
+            disk.d_used += more.size();
+            datacast::append(data, more);
+            return true;
+        }
+        void read(std::uint64_t offset, mutable_bytes out) const override
+        {
+            require(offset + out.size() <= data.size(), "only what was spooled is read");
+            if (disk.d_fails)
+                throw dsmcc::storage_error("the disk has failed");
+            std::copy_n(data.data() + offset, out.size(), out.data());
+        }
+
+        small_spool& disk;
+        bytes data;
+    };
+
+    const bool d_fails;
+    std::size_t d_used = 0;
+};
+
+/// `Sink` is file_sink, or blob_sink for a decoder with a spool.
+template <typename Sink>
+class checking_sink : public Sink
+{
+public:
+    bool take_file(const std::string& path)
     {
-        touch(content);
         const bool taken = takes(path);
         files += taken;
         return taken;
@@ -32,6 +72,24 @@ private:
     }
 };
 
+struct memory_sink final : checking_sink<dsmcc::file_sink> {
+    bool write_file(const std::string& path, bytes_view content) override
+    {
+        touch(content);
+        return take_file(path);
+    }
+};
+
+struct disk_sink final : checking_sink<dsmcc::blob_sink> {
+    bool write_blob(const std::string& path, const dsmcc::blob& content) override
+    try {
+        dsmcc::crc32_of(content);
+        return take_file(path);
+    } catch (const dsmcc::storage_error&) {
+        return false;
+    }
+};
+
 /// Sends each section on the PID of its table. A private_indicator of 1 moves a DSM-CC
 /// section to a second PID.
 std::size_t receive_sections(const input& given, const byte_list& sections)
@@ -44,10 +102,15 @@ std::size_t receive_sections(const input& given, const byte_list& sections)
     }
     if (given.bit(5))
         config.max_file_bytes = 2;
-    checking_sink sink;
+    memory_sink to_memory;
+    disk_sink to_disk;
+    const auto disk =
+        given.bit(6) ? std::make_shared<small_spool>(given.bit(7)) : nullptr;
     dsmcc::decoder decoder(config);
+    if (disk)
+        use_spool(decoder, disk);
     if (!given.bit(1))
-        decoder.deliver_to(sink);
+        disk ? decoder.deliver_to(to_disk) : decoder.deliver_to(to_memory);
 
     carousels::carrier air;
     testing::collector no_packets;
@@ -77,7 +140,8 @@ std::size_t receive_sections(const input& given, const byte_list& sections)
             "a complete carousel misses nothing");
     const auto stats = decoder.stats();
     const auto files = static_cast<std::size_t>(stats.count("packets"));
-    require(given.bit(1) || files == sink.files, "every delivered file is counted");
+    require(given.bit(1) || files == to_memory.files + to_disk.files,
+            "every delivered file is counted");
     require(stats.count("memory_bytes") <= 1 << 20, "memory stays under its limit");
     return files;
 }
@@ -114,6 +178,53 @@ carousels::object_carousel sample_objects()
                            hex("00 00000001 00000000 010100 0001 02 6100"),
                            hex("01 0000 000d 0005 00 01 0007") });
     return objects;
+}
+
+/// More than the memory and the spool hold, behind the files in `start`. A DII's
+/// transaction is at byte 14, a block's module at byte 20, and its number at byte 24.
+std::vector<input> flood_seeds(const byte_list& start)
+{
+    using carousels::operator+;
+    using link = dsmcc::attributes::link;
+    const carousels::download large{ .block_size = 4066, .transaction_id = 0x80000000 };
+    const auto blocks = [&](std::uint16_t module, std::uint8_t eights) {
+        return byte_list{ large.block(module, 0, 0xFFFF, hex("0102")),
+                          flood(eights, 24, 254) };
+    };
+    const auto module = [](std::uint16_t id, std::size_t count,
+                           std::optional<link> next = {}) {
+        return carousels::named(id, "big" + std::to_string(id), count * 4066, 0,
+                                { .module_link = next });
+    };
+    const byte_list unfinished =
+        byte_list{ large.announce(
+            { module(3, 40), module(4, 40), module(5, 40), module(6, 40) }) } +
+        blocks(9, 2) + blocks(3, 4) + blocks(4, 4) + blocks(5, 4) + blocks(6, 5) +
+        blocks(3, 5);
+    const byte_list linked =
+        byte_list{ large.announce(
+            { module(3, 24, link{ link::first, 4 }), module(4, 16, link{ link::last }),
+              module(5, 32, link{ link::first, 7 }), module(6, 40) }) } +
+        blocks(3, 3) + blocks(5, 4) + blocks(6, 4) + blocks(4, 2) + blocks(6, 5);
+    const byte_list spilled =
+        byte_list{ large.announce({ module(3, 80) }) } + blocks(3, 9) + blocks(3, 10);
+    std::vector<input> seeds;
+    for (const auto& sections :
+         { unfinished, linked, spilled,
+           byte_list{ large.block(3, 0, 0, hex("0102")), flood(16, 20, 254) },
+           byte_list{ large.announce({}), flood(255, 14) } })
+        for (const std::uint16_t mode : { 0x00, 0x40, 0xC0 })
+            seeds.push_back(
+                { static_cast<std::uint16_t>(mode | with_floods), start + sections });
+    auto objects = sample_objects();
+    objects.modules[4] = objects.modules[5] = objects.modules[6] = bytes(40 * 4066);
+    auto cycle = sample_objects().cycle();
+    cycle[1] = objects.announce();
+    for (const std::uint16_t mode : { 0x00, 0x40 })
+        seeds.push_back(
+            { static_cast<std::uint16_t>(mode | with_floods),
+              cycle + blocks(4, 4) + blocks(5, 4) + blocks(6, 5) + blocks(4, 5) });
+    return seeds;
 }
 
 std::vector<input> carousel_seeds()
@@ -170,25 +281,7 @@ std::vector<input> carousel_seeds()
     using carousels::operator+;
     seeds.push_back({ 0x10, edition(0, "a") + edition(1, "a/b/c") + edition(2, "a") });
 
-    // More than the memory holds: of blocks that were announced, of those that were not,
-    // and of announcements. A block's module is at byte 20, and its number at byte 24.
-    const carousels::download large{ .block_size = 4066, .transaction_id = 0x80000002 };
-    const auto first = edition(0, "a");
-    const auto block = large.block(3, 0, 0, hex("0102"));
-    const auto two_files = large.announce(
-        { carousels::named(3, "big", 90 * 4066), carousels::named(4, "too", 90 * 4066) });
-    seeds.push_back({ with_floods, first + byte_list{ two_files, block, flood(8, 24, 254),
-                                                      large.block(4, 0, 0, hex("0102")),
-                                                      flood(8, 24, 254) } });
-    seeds.push_back({ with_floods, first + byte_list{ block, flood(16, 20, 254) } });
-    seeds.push_back(
-        { with_floods, first + byte_list{ large.announce({}), flood(255, 14) } });
-    seeds.push_back(
-        { with_floods,
-          sample_objects().cycle() +
-              byte_list{ carousels::download{ 1, 4066, 0x80000004 }.announce(
-                             { { 6, 200 * 4066, 0, {} } }),
-                         large.block(6, 0, 0, hex("0102")), flood(16, 24, 254) } });
+    std::ranges::move(flood_seeds(edition(0, "a")), std::back_inserter(seeds));
 
     // A PMT that gives the carousel's association tags to two PIDs, and defers a third.
     const auto pmt = hex("02 B000 0001 C1 00 00 FFFF F00B  1509 02 0009 0001 0002 0003"
@@ -222,7 +315,7 @@ std::vector<input> biop_seeds()
     byte_list modules;
     for (const auto& module : sample_objects().modules)
         modules.push_back(module.second);
-    return { { 0x10, modules }, { 1, modules }, { 4, modules } };
+    return { { 0x10, modules }, { 1, modules }, { 4, modules }, { 0x40, modules } };
 }
 
 const registration carousel_target({ "carousel", carousel_seeds, run_carousel });
