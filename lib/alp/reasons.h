@@ -45,20 +45,24 @@ inline constexpr reason bad_baseband_header{
                            "check `frame`, `code_rate` "
                            "and `outer_code`."
 };
-inline constexpr reason pointer_mismatch{ "pointer_mismatch",
-                                          "A baseband pointer is not where the last ALP "
-                                          "packet ends: a baseband packet was lost." };
+inline constexpr reason pointer_mismatch{
+    "pointer_mismatch", "A baseband pointer is not where the last ALP "
+                        "packet ends: a baseband packet was lost or repeated."
+};
 
 inline constexpr reason unusual_packet{
     "unusual_packet",
     "On a damaged stream of IP, a lone packet of another type was taken for damage."
 };
 
-inline constexpr reason not_ipv4{ "not_ipv4",
-                                  "A packet of the IPv4 type has no IPv4 header.",
-                                  "A/330, 5.1.1" };
-inline constexpr reason lone_segment{ "lone_segment",
-                                      "The first segment of a packet is also its last.",
-                                      "A/330, 5.1.2.2" };
+inline constexpr reason not_ipv4{
+    "not_ipv4", "A packet of the IPv4 type has no IPv4 header. It is still delivered.",
+    "A/330, 5.1.1"
+};
+inline constexpr reason lone_segment{
+    "lone_segment",
+    "The first segment of a packet is also its last. It is still delivered.",
+    "A/330, 5.1.2.2"
+};
 
 } // namespace gr::datacast::alp

@@ -50,6 +50,8 @@ private:
     t2::payload_type d_payload;
     std::optional<t2::frame_plan> d_plan;
     std::vector<t2::plp_content> d_plps;
+    /// It has no room for another PLP.
+    bool d_l1_is_full = false;
     ts::packet_writer d_packets, d_pat, d_pmt;
     bytes d_packet;
     std::uint8_t d_count = 0, d_frame_idx = 0, d_superframe_idx = 0;

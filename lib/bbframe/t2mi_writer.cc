@@ -141,6 +141,7 @@ void t2mi_writer::admit(std::uint8_t plp, bytes& out)
         if (d_plan)
             next.emplace(plan_t2_frame(d_config, d_plps.size() + 1));
     } catch (const config_error&) {
+        d_l1_is_full = true;
         return;
     }
     while (d_blocks > 0 || d_frame_idx > 0) {
@@ -164,7 +165,7 @@ void t2mi_writer::write(bytes_view frame, std::uint8_t plp, bytes& out)
     const auto find = [&] {
         return std::ranges::find(d_plps, plp, &t2::plp_content::id);
     };
-    if (find() == d_plps.end())
+    if (find() == d_plps.end() && !d_l1_is_full)
         admit(plp, out);
     if (find() != d_plps.end())
         return write_frame(frame, *find(), out);

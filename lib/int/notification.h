@@ -161,11 +161,10 @@ report describe_notification_info(const notification_info& info);
 } // namespace gr::datacast::ts
 
 namespace gr::datacast::violation {
-inline constexpr reason platform_hash{
-    "platform_hash",
-    "An INT's platform_id_hash is not the XOR of its platform_id's bytes.",
-    "EN 301 192, 8.4.4"
-};
+inline constexpr reason platform_hash{ "platform_hash",
+                                       "An INT's platform_id_hash is not the XOR of its "
+                                       "platform_id's bytes. The table is still used.",
+                                       "EN 301 192, 8.4.4" };
 inline constexpr reason descriptor_placement{
     "descriptor_placement", "A descriptor of an INT is in a loop that may not hold it.",
     "EN 301 192, 8.4.5"

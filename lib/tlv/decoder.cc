@@ -17,7 +17,8 @@ constexpr reason reserved_type{ "reserved_type",
 constexpr reason not_tlv{
     "not_tlv", "The baseband frames held data, but no TLV packet; check `link`."
 };
-constexpr reason null_fill{ "null_fill", "A null packet is not filled with 0xFF.",
+constexpr reason null_fill{ "null_fill",
+                            "A null packet is not filled with 0xFF. Nothing is lost.",
                             "ITU-R BT.1869, 3.1" };
 
 constexpr reason before_gap{ "before_gap", "A compressed packet has no checksum, and "

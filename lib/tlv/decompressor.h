@@ -12,10 +12,12 @@ namespace gr::datacast::tlv {
 inline constexpr reason no_context{
     "no_context",
     "A compressed packet came before its flow's full header, or after a sequence gap. "
-    "`context_id` gives its payload all the same; see `keep_context` too."
+    "`context_id` gives its payload all the same; see `keep_context` too. A lower "
+    "`refresh_packets` at the sender shortens the wait."
 };
 inline constexpr reason sequence_gap{
-    "sequence_gap", "A context's sequence number jumped: packets of that flow were lost."
+    "sequence_gap",
+    "A context's sequence number jumped: packets of that flow were lost or repeated."
 };
 inline constexpr reason bad_compressed_header{
     "bad_compressed_header",

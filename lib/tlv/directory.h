@@ -21,9 +21,10 @@ inline constexpr reason service_filtered{
     "service_filtered",
     "The packet belongs to nothing that `service_id` or `group` selects."
 };
-inline constexpr reason long_nit_section{ "long_nit_section",
-                                          "A TLV-NIT section exceeds 1024 bytes.",
-                                          "ITU-R BT.1869, 5.2.2.1" };
+inline constexpr reason long_nit_section{
+    "long_nit_section", "A TLV-NIT section exceeds 1024 bytes. The table is still used.",
+    "ITU-R BT.1869, 5.2.2.1"
+};
 
 /// The tables that a receiver has heard, and which packets they make it want.
 class directory
