@@ -112,7 +112,7 @@ std::size_t run_capture_files(input& given)
     if (parts.empty())
         return 0;
     const bool bridged = given.bit(3);
-    piped_parts rest(std::span(parts).subspan(1));
+    piped_parts rest({ parts.begin() + 1, parts.end() });
     counters drops;
     std::size_t packets = 0;
     try {

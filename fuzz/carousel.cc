@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // DSM-CC sections with their PMT and SDT; and the BIOP messages inside modules.
 #include "testing/carousel.h"
+#include "dsmcc/entry_text.h"
 #include "dsmcc/names.h"
 #include "dsmcc/storage.h"
 #include "target.h"
@@ -134,6 +135,12 @@ std::size_t receive_sections(const input& given, const byte_list& sections)
     if (given.bit(4))
         render(decoder.describe());
     const auto entries = decoder.entries();
+    if (given.bit(4)) {
+        for (const auto& entry : entries)
+            require(dsmcc::explain(entry).find('\x1B') == std::string::npos,
+                    "a name from the air cannot act on a terminal");
+        dsmcc::name_missing(entries);
+    }
     require(!decoder.complete() ||
                 std::ranges::count(entries, dsmcc::entry::status::missing,
                                    &dsmcc::entry::state) == 0,
@@ -146,11 +153,20 @@ std::size_t receive_sections(const input& given, const byte_list& sections)
     return files;
 }
 
+/// Also sets the length of a DSM-CC message that fills the section.
+void repair_message(bytes& section)
+{
+    constexpr std::size_t length_at = 18, overhead = length_at + 2 + 4;
+    if (section.size() >= overhead && (section[0] == 0x3B || section[0] == 0x3C))
+        byte_writer(mutable_bytes(section).subspan(length_at))
+            .u16(section.size() - overhead);
+    repair_section(section);
+}
+
 std::size_t run_carousel(input& given)
 {
     if (given.wants_repair())
-        for (auto& part : given.parts)
-            repair_section(part);
+        std::ranges::for_each(given.parts, repair_message);
     return receive_sections(given, given.parts);
 }
 

@@ -139,8 +139,8 @@ const configurable configurables[] = {
       { "bit_rate=1000000\nleak_rate=800000\nservice=type=ule,pid=0x200\neit=true\n"
         "service_name=Имя\nlabel=02:00:00:00:00:07",
         "platform_id=4\nannounce=target=ff3e::1,service_id=9,component_tag=1,"
-        "transport_stream_id=2,descriptor=0c04656e6741\nannounce=pid=0x100,isp_access_"
-        "mode=1,private_data_specifier=2",
+        "transport_stream_id=2,descriptor=0c04656e6741\n"
+        "announce=pid=0x100,private_data_specifier=2",
         "platform_id=4\nplatform_name=x\nannounce=target=239.0.0.0/8@192.0.2.0/24,"
         "target=10.0.0.1/255.0.0.255,target=serial:01,target=smartcard:01020304\n"
         "announce=target=02:00:00:00:00:01..02:00:00:00:00:09,system=t2,binding=vlan,"
