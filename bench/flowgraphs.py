@@ -91,6 +91,8 @@ def overload(folder: Path) -> None:
     graph, _sink = on_air(parts, items)
     capture = write_capture(folder / "in", 24000, gap_us=8 * sum(IMIX) / len(IMIX) / 2)
     graph.msg_connect(datacast.pcap_source(capture, speed=1), "pdus", parts[0], "pdus")
+    # The paced sink leaves garbage, which would count as growth.
+    gc.enable()
     graph.start()
     time.sleep(3)
     before, delay = resident_kib(), 0.0
@@ -99,6 +101,7 @@ def overload(folder: Path) -> None:
         time.sleep(0.01)
     growth, stats = resident_kib() - before, parts[0].stats()
     stop(graph)
+    gc.disable()
     check(stats["drops"].get("queue_timeout", 0) > stats["packets"] / 2, "no overload")
     print(f"overload, twice the link rate for 10 s, max_delay_ms 300: delay at most {delay:.0f} "
           f"ms, memory grew {growth} KiB, {stats['packets']} sent, drops {stats['drops']}")

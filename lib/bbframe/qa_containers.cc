@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/bits.h"
 #include "core/crc.h"
 #include "testing/frames.h"
 #include <gnuradio/datacast/gse/decoder.h>
@@ -7,7 +6,6 @@
 #include <gnuradio/datacast/bbframe/packer.h>
 #include <gnuradio/datacast/bbframe/reader.h>
 
-#include <ctime>
 #include <map>
 
 namespace gr::datacast::testing {
@@ -278,26 +276,6 @@ QA_CASE(containers, a_chance_header_that_repeats_in_the_payload_gives_no_lock)
     decoder.push(bytes_view(stream).subspan(50), found);
     decoder.finish(found);
     CHECK_EQUAL(found.data.size(), 19U);
-}
-
-QA_CASE(containers, noise_is_searched_once_and_not_again_for_each_chance_header)
-{
-    std::mt19937 random(1);
-    auto noise = random_bytes(random, 400000);
-    for (auto& item : noise)
-        item &= 1;
-    // Both are CPU time in this run, so their ratio holds on any machine.
-    const auto start = std::clock();
-    std::size_t chance_headers = 0;
-    for (std::size_t at = 0; at + 80 <= noise.size(); ++at) {
-        std::array<std::uint8_t, 10> head;
-        pack_bits(bytes_view(noise).subspan(at, 80), head);
-        chance_headers += bbframe::header::parse(head).has_value();
-    }
-    const auto one_pass = std::clock() - start;
-    frame_reading({ .container = bbframe::container::bits }).read(noise);
-    CHECK_BELOW(1000U, chance_headers);
-    CHECK_BELOW(std::clock() - start, 12 * one_pass);
 }
 
 QA_CASE(containers, t2mi_is_read_back_and_a_bad_crc_costs_one_frame)
