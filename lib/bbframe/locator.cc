@@ -5,6 +5,7 @@
 #include "bbframe/slicing.h"
 #include "bbframe/source.h"
 #include "core/bits.h"
+#include "core/position_set.h"
 
 namespace gr::datacast::bbframe {
 namespace {
@@ -145,25 +146,17 @@ private:
     {
         to = std::min(to, d_buffer.size() + 1 -
                               std::min(d_buffer.size() + 1, header_items()));
-        d_ruled_out.resize(std::max(d_ruled_out.size(), to));
-        auto* const ruled_out = d_ruled_out.data();
-        for (auto at = from; at < to; ++at) {
-            if (ruled_out[at]) {
-                const auto* open = std::memchr(ruled_out + at, 0, to - at);
-                if (!open)
-                    break;
-                at = static_cast<const std::uint8_t*>(open) - ruled_out;
-            }
+        const auto window = 4 * items(header::max_dfl);
+        for (auto at = from; (at = d_ruled_out.next_outside(at)) < to; ++at) {
             // Padding is long, and a header starts with a byte that is not zero.
             const auto rest = range(at, to + items(8) - 1);
             const std::size_t zeros =
                 std::ranges::find_if(rest, [](std::uint8_t item) { return item != 0; }) -
                 rest.begin();
             if (zeros >= items(8)) {
-                std::memset(ruled_out + at, 1, zeros + 1 - items(8));
                 at += zeros - items(8);
             } else if (const auto found = header_at(at); !found) {
-                ruled_out[at] = 1;
+                d_ruled_out.add(at, window);
             } else if (test(*found)) {
                 return at;
             }
@@ -501,9 +494,9 @@ private:
     std::optional<std::size_t> d_given_prefix;
     std::vector<std::size_t> d_sizes;
     bytes d_buffer, d_packed;
-    /// 1 for each item at which no header starts. In noise, every chance header would
+    /// Items at which no header starts. In noise, every chance header would
     /// otherwise have the same frame's length of items parsed once more.
-    bytes d_ruled_out;
+    position_set d_ruled_out;
     /// Where the last push began.
     std::size_t d_chunk = 0;
 
