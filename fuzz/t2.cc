@@ -27,9 +27,8 @@ std::size_t run_t2_l1(input& given)
             ++parsed;
             require(t2::l1::from_t2mi(l1->to_t2mi()).has_value(),
                     "L1 can be built again");
-            auto post = l1->post_bits();
-            post.back() ^= given.bit(0);
-            t2::l1::from_bits(l1->pre_bits(), post);
+            touch(l1->pre_bits());
+            touch(l1->post_bits());
         }
     }
     render(monitor.describe());

@@ -55,7 +55,7 @@ byte_list sections_in(const byte_list& frames)
     byte_list parts;
     counters ignored;
     std::map<std::uint16_t, ts::section_assembler> assemblers;
-    ts::section_function keep([&](std::uint16_t pid, bytes_view section) {
+    testing::section_function keep([&](std::uint16_t pid, bytes_view section) {
         append_number(parts.emplace_back(), pid, 2);
         append(parts.back(), section);
     });

@@ -2,8 +2,9 @@
 #include "bbframe/t2mi.h"
 
 #include "core/crc.h"
-#include "section/section.h"
 #include "t2/codes.h"
+#include "tables/descriptors.h"
+#include "tables/tables.h"
 
 namespace gr::datacast::bbframe {
 namespace {
@@ -51,7 +52,7 @@ t2mi_writer::t2mi_writer(const writer_config& config,
     : d_config(config),
       d_payload(payload),
       d_packets(config.pid),
-      d_pat(0),
+      d_pat(ts::pat_pid),
       d_pmt(config.pid == 0x1000 ? 0x1001 : 0x1000)
 {
     for (const auto id : streams)
@@ -82,11 +83,13 @@ void t2mi_writer::write_packet(std::uint8_t type,
 /// 6.1.1, with the T2MI_descriptor of EN 300 468, 6.4.14.
 void t2mi_writer::write_tables(bytes& out)
 {
-    bytes pat, pmt;
-    append_number(pat, t2mi_program << 16 | 0xE000 | d_pmt.pid(), 4);
-    append_number(pmt, 0xFFFF'F000'06, 5);
-    append_number(pmt, 0xE000 | d_packets.pid(), 2);
-    append_number(pmt, 0xF006'7F04'1100'0000, 8);
+    constexpr std::uint8_t t2mi_extension = 0x11;
+    const ts::program_association pat{ { { t2mi_program, d_pmt.pid() } } };
+    const ts::program_map pmt{
+        .streams = { { ts::stream_type::private_pes,
+                       d_packets.pid(),
+                       { { ts::tag::extension, { t2mi_extension, 0, 0, 0 } } } } }
+    };
     const auto send = [&](ts::packet_writer& writer, std::uint8_t table_id,
                           bytes_view body) {
         auto payload = section::build(
@@ -95,8 +98,8 @@ void t2mi_writer::write_tables(bytes& out)
         payload.resize(ts::payload_size, 0xFF);
         append_ts_packet(writer, payload, true, out);
     };
-    send(d_pat, 0, pat);
-    send(d_pmt, 2, pmt);
+    send(d_pat, ts::table_id::pat, pat.bodies().front());
+    send(d_pmt, ts::table_id::pmt, pmt.bodies().front());
 }
 
 void t2mi_writer::write_frame(bytes_view frame, t2::plp_content& plp, bytes& out)

@@ -74,6 +74,11 @@ public:
     void refund(std::size_t cost) { d_bytes -= cost; }
     counters& drops() const { return d_drops; }
 
+    bool has_timed_out(timestamp arrival, timestamp now) const
+    {
+        return now - arrival > max_delay;
+    }
+
     /// Notes how long a packet that is being sent has waited.
     void note_delay(timestamp delay)
     {
@@ -112,7 +117,7 @@ public:
     void
     expire(Queue& queue, const queue_pool& pool, timestamp now, std::size_t frame_size)
     {
-        while (!queue.empty() && now - queue.first_arrival() > pool.max_delay)
+        while (!queue.empty() && pool.has_timed_out(queue.first_arrival(), now))
             queue.drop_front(drop::queue_timeout);
         if (pool.codel_target == timestamp{})
             return;

@@ -19,13 +19,19 @@ struct header {
 
 inline constexpr std::size_t fixed_size = 12;
 
+/// Of the header that starts with this byte, as header::size.
+inline std::size_t header_size(std::uint8_t first)
+{
+    return fixed_size + std::size_t{ 4 } * (first & 15);
+}
+
 /// Nothing for RTCP, or for what is not RTP version 2.
 inline std::optional<header> parse(bytes_view datagram)
 {
     byte_reader in(datagram);
     const auto first = in.u8();
     const header found{ static_cast<std::uint8_t>(in.u8() & 0x7F), in.u16(), in.u32(),
-                        in.u32(), fixed_size + std::size_t{ 4 } * (first & 15) };
+                        in.u32(), header_size(first) };
     // RFC 5761, 4: RTCP's packet types read as these payload types.
     const bool is_rtcp = found.payload_type >= 64 && found.payload_type < 96;
     return found.size <= datagram.size() && first >> 6 == 2 && !is_rtcp

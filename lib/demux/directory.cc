@@ -220,7 +220,7 @@ bool directory::store(std::uint16_t pid, const section::table& table)
         return store_notification(pid, table);
     default:
         return keep(
-            network_information::parse(table), [&]() -> auto& {
+            network_information::parse(table.bodies), [&]() -> auto& {
                 return d_networks[table.table_id << 16 | extension];
             });
     }
@@ -254,7 +254,7 @@ void directory::list_components()
     for (const auto& [key, network] : d_networks) {
         look_in(network.descriptors);
         for (const auto& stream : network.streams)
-            if (stream.transport_stream_id == d_stream_id)
+            if (stream.id == d_stream_id)
                 look_in(stream.descriptors);
     }
     for (const auto& [key, table] : d_notifications) {

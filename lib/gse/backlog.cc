@@ -11,7 +11,6 @@ band& backlog::band_for(std::uint8_t priority, const bbframe::modcod& modcod)
         band.priority = priority;
         band.level = d_context.policy.level[priority];
         band.modcod = &modcod;
-        band.strength = strength_of(modcod);
         band.capacity = d_context.frames.capacity(modcod);
     }
     return band;
@@ -31,7 +30,7 @@ band& backlog::band_for(std::uint8_t priority, const bbframe::modcod& modcod)
     if (std::exchange(added.listed, true))
         return;
     const auto rank = [](const band* band) {
-        return std::pair(-band->level, band->strength);
+        return std::pair(-band->level, band->strength());
     };
     d_listed.insert(std::ranges::upper_bound(d_listed, rank(&added), {}, rank), &added);
 }
@@ -85,7 +84,7 @@ void backlog::expire(timestamp now)
     ++d_round;
     for (const auto* band : d_listed) {
         auto* lane = band->oldest_queue();
-        for (; lane && now - lane->first_arrival() > pool.max_delay;
+        for (; lane && pool.has_timed_out(lane->first_arrival(), now);
              lane = band->oldest_queue())
             lane->drop_front(drop::queue_timeout);
         if (lane)

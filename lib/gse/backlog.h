@@ -29,8 +29,8 @@ struct scheduling_context {
     bool may_fragment() const { return !(config.lite && config.framing.hem); }
 };
 
-/// All that waits on one generic stream, in lanes and bands. No step for a packet or a
-/// frame takes longer with more terminals.
+/// All that waits on one generic stream, in lanes and bands. Queueing and sending search
+/// no terminals; only victim() and regroup() do.
 class backlog
 {
 public:

@@ -224,10 +224,11 @@ private:
 
     [[gnu::noinline, gnu::flatten]] bool admit(const packet_view& packet, timestamp now)
     {
-        const auto label = labeller.choose(packet);
+        const auto chosen = labeller.choose(packet, drops);
+        if (!chosen) [[unlikely]]
+            return false;
+        const auto label = *chosen;
         const auto priority = classes.priority_of(packet);
-        if (label.is_forbidden()) [[unlikely]]
-            return refuse(drop::zero_label);
         const auto stream_id = classes.stream_of(
             label, tables ? tables->route(packet, label) : packet.stream_id);
         if (!pool.has_room() &&

@@ -9,11 +9,7 @@ namespace gr::datacast::gse {
 /// The lanes of one class whose terminals have one MODCOD. The scheduler chooses among
 /// bands, of which there are few however many terminals there are.
 struct band {
-    /// Whether its terminals can decode a frame of that MODCOD.
-    bool decodes(const bbframe::modcod& frame) const
-    {
-        return strength_of(frame) <= strength;
-    }
+    double strength() const { return strength_of(*modcod); }
     /// The lane of the oldest unit that has not been started, or null.
     lane* oldest_queue() const;
 
@@ -28,7 +24,6 @@ struct band {
 
     std::uint8_t priority, level;
     const bbframe::modcod* modcod;
-    double strength;
     /// Of a frame at that MODCOD.
     std::size_t capacity;
 

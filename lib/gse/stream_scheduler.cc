@@ -109,7 +109,7 @@ stream_scheduler::plan stream_scheduler::next_plan()
     }
 
     auto* target = plan.leader ? &plan.leader->terminal : d_carried_for;
-    if (d_field.carried() > 0 && !d_carried_for->decodes(*target->modcod))
+    if (d_field.carried() > 0 && !decodes(*d_carried_for->modcod, *target->modcod))
         target = d_carried_for;
     plan.modcod = target->modcod;
     return plan;
@@ -169,9 +169,9 @@ void stream_scheduler::share_out(const plan& plan, fragmenter& out, timestamp no
         const auto& first = *rest.front();
         std::size_t count = 1;
         while (count < rest.size() && rest[count]->level == first.level &&
-               rest[count]->strength == first.strength)
+               rest[count]->strength() == first.strength())
             ++count;
-        while (first.decodes(*plan.modcod) && !out.is_full()) {
+        while (decodes(*first.modcod, *plan.modcod) && !out.is_full()) {
             auto* lane = next_among(rest.first(count), current);
             if (!lane)
                 break;

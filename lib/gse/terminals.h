@@ -13,6 +13,12 @@ inline double strength_of(const bbframe::modcod& modcod)
     return modcod.esn0_db.value_or(0);
 }
 
+/// Whether a terminal that has one MODCOD can decode a frame of another.
+inline bool decodes(const bbframe::modcod& own, const bbframe::modcod& frame)
+{
+    return strength_of(frame) <= strength_of(own);
+}
+
 /// A receiver with a MODCOD of its own, or all those that have the default.
 struct terminal {
     const bbframe::modcod* modcod;
@@ -20,11 +26,6 @@ struct terminal {
     std::size_t index = 0;
     std::optional<double> esn0_db;
     std::uint64_t payload_bytes = 0;
-
-    bool decodes(const bbframe::modcod& frame) const
-    {
-        return strength_of(frame) <= strength_of(*modcod);
-    }
 };
 
 /// The MODCOD of each label. Entries never move or go.

@@ -46,7 +46,7 @@ std::optional<notification> notification::parse(const section::table& table)
         result.platform_id = reader.u24();
         result.processing_order = reader.u8();
         section::descriptor_list loop;
-        if (!read_loop_into(reader, loop))
+        if (!section::read_loop(reader, loop))
             return std::nullopt;
         // Senders may repeat the platform loop in each section.
         if (loop != previous)
@@ -54,8 +54,8 @@ std::optional<notification> notification::parse(const section::table& table)
         previous = std::move(loop);
         while (!reader.empty()) {
             auto& added = result.entries.emplace_back();
-            if (!read_loop_into(reader, added.targets) ||
-                !read_loop_into(reader, added.operations))
+            if (!section::read_loop(reader, added.targets) ||
+                !section::read_loop(reader, added.operations))
                 return std::nullopt;
         }
     }

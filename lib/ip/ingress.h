@@ -43,20 +43,22 @@ public:
     /// Replaces the `label` option. Throws config_error, and then changes nothing.
     void set_label(const std::string& text);
 
-    /// Sets the label of an identified packet. Returns false, and counts, if it is
-    /// forbidden.
-    bool assign(packet_view& packet, counters& drops) const
+    /// The label for an identified packet. Nothing, with a count, if it is forbidden.
+    std::optional<label> choose(const packet_view& packet, counters& drops) const
     {
-        packet.label = choose(packet);
-        if (!packet.label.is_forbidden())
-            return true;
+        const auto chosen = is_plain(packet) ? usual(packet) : look_up(packet);
+        if (!chosen.is_forbidden()) [[likely]]
+            return chosen;
         drops.count(drop::zero_label);
-        return false;
+        return std::nullopt;
     }
 
-    label choose(const packet_view& packet) const
+    /// Gives the packet that label. Returns false if there is none.
+    bool assign(packet_view& packet, counters& drops) const
     {
-        return is_plain(packet) ? usual(packet) : look_up(packet);
+        const auto chosen = choose(packet, drops);
+        packet.label = chosen.value_or(packet.label);
+        return chosen.has_value();
     }
 
     /// Whether a glance shows that the packet gets the usual label, as most do.

@@ -20,11 +20,6 @@ struct table_set {
     network_information nit, bat;
 };
 
-void extend(section::descriptor_list& list, const section::descriptor_list& more)
-{
-    list.insert(list.end(), more.begin(), more.end());
-}
-
 void add_stream(table_set& tables,
                 const multiplex_config& config,
                 const member& item,

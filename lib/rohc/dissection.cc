@@ -75,8 +75,8 @@ std::size_t dissection::header_size(bytes_view packet) const
 {
     const auto at = transport_at();
     if (profile == profile::rtp)
-        return at + ip::udp_header_size + rtp_header_size +
-               4 * std::size_t{ packet[at + ip::udp_header_size] & 0x0FU };
+        return at + ip::udp_header_size +
+               rtp::header_size(packet[at + ip::udp_header_size]);
     return profile == profile::ip ? at : at + 8;
 }
 

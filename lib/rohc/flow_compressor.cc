@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rohc/flow_compressor.h"
 
+#include "core/rtp.h"
 #include "ip/header.h"
 #include "rohc/lists.h"
 
@@ -59,7 +60,7 @@ bool flow_compressor::has_same_fields(const dissection& shape, bytes_view packet
     if (shape.profile == profile::udp)
         return true;
     const std::size_t csrcs = now[rtp_at] & 0x0F;
-    constexpr auto csrc_at = rtp_at + rtp_header_size;
+    constexpr auto csrc_at = rtp_at + rtp::fixed_size;
     return now[rtp_at] == last[rtp_at] &&
            ((now[rtp_at + 1] ^ last[rtp_at + 1]) & 0x7F) == 0 &&
            (csrcs == 0 || std::memcmp(now + csrc_at, last + csrc_at, 4 * csrcs) == 0);
@@ -204,7 +205,7 @@ void flow_compressor::write_dynamic_chain(byte_writer& out) const
     const auto rtp = transport.subspan(rtp_at);
     out.u8(rtp[0] | 0x10);
     out.put(rtp.subspan(1, 7));
-    write_list(out, list_kind::csrc, rtp.subspan(rtp_header_size), 0, d_generation);
+    write_list(out, list_kind::csrc, rtp.subspan(rtp::fixed_size), 0, d_generation);
     // X, unidirectional mode, and a stride.
     out.u8((rtp[0] & 0x10) | 0x05);
     write_variable(out, d_stride);

@@ -33,7 +33,7 @@ inline constexpr std::uint8_t hop_by_hop = 0, ipv4 = 4, udp = 17, ipv6 = 41, rou
                               destination = 60;
 }
 
-inline constexpr std::size_t rtp_header_size = 12, esp_header_size = 8;
+inline constexpr std::size_t esp_header_size = 8;
 
 /// The low bits of a value (4.5.1).
 struct lsb {

@@ -29,10 +29,13 @@ descriptor_list parse_descriptors_option(const char* option, const std::string& 
     return std::move(*given);
 }
 
-std::optional<descriptor_list> read_loop(byte_reader& reader)
+bool read_loop(byte_reader& reader, descriptor_list& list)
 {
     const auto loop = reader.take(reader.u16() & 0xFFF);
-    return reader.ok() ? parse_descriptors(loop) : std::nullopt;
+    const auto found = reader.ok() ? parse_descriptors(loop) : std::nullopt;
+    if (found)
+        extend(list, *found);
+    return found.has_value();
 }
 
 const descriptor* find(const descriptor_list& descriptors, std::uint8_t tag)

@@ -25,8 +25,14 @@ std::optional<descriptor_list> parse_descriptors(bytes_view data);
 /// The same from hexadecimal text. Throws config_error.
 descriptor_list parse_descriptors_option(const char* option, const std::string& text);
 
-/// Reads four spare bits, a 12-bit length and that many bytes of descriptors.
-std::optional<descriptor_list> read_loop(byte_reader& reader);
+/// Reads four spare bits, a 12-bit length and that many bytes of descriptors, onto the
+/// end of `list`. Returns false if they are malformed.
+bool read_loop(byte_reader& reader, descriptor_list& list);
+
+inline void extend(descriptor_list& list, const descriptor_list& more)
+{
+    list.insert(list.end(), more.begin(), more.end());
+}
 
 /// The first descriptor with that tag, or null.
 const descriptor* find(const descriptor_list& descriptors, std::uint8_t tag);

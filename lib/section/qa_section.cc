@@ -70,7 +70,9 @@ QA_CASE(descriptor, loop_has_a_twelve_bit_length)
     append_loop(loop, list);
     CHECK_EQUAL(loop, hex("f005 520107 4000"));
     byte_reader reader(loop);
-    CHECK_EQUAL(read_loop(reader), list);
+    descriptor_list found;
+    CHECK(read_loop(reader, found));
+    CHECK_EQUAL(found, list);
     CHECK_EQUAL(find(list, 0x40), &list[1]);
     CHECK(!parse_descriptors(hex("5202 07")));
     CHECK(!parse_descriptors(hex("5201 07 40")));

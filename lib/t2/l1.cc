@@ -205,25 +205,6 @@ bytes l1::post_bits() const
     return with_crc(out);
 }
 
-std::optional<l1> l1::from_bits(bytes_view pre_bits, bytes_view post_bits)
-{
-    l1 all;
-    bit_reader pre{ byte_reader(pre_bits) };
-    pre_fields(pre, all.pre);
-    if (pre_bits.size() != pre_size + crc_bits || crc_of_bits(pre_bits) != 0 ||
-        post_bits.size() < all.pre.l1_post_info_size + crc_bits ||
-        crc_of_bits(post_bits.first(all.pre.l1_post_info_size + crc_bits)) != 0)
-        return std::nullopt;
-    bit_reader post{ byte_reader(post_bits.first(all.pre.l1_post_info_size)) };
-    all.post.channels.resize(all.pre.num_rf);
-    configurable_fields(post, all.post, all.pre);
-    dynamic_fields(post, all.post);
-    if (auto next_frame = all.post; all.pre.l1_repetition_flag)
-        dynamic_fields(post, next_frame);
-    append(all.post.extension, post.bits.rest());
-    return post.bits.ok() ? std::optional(std::move(all)) : std::nullopt;
-}
-
 bytes l1::to_t2mi() const
 {
     bit_writer fixed, configurable, dynamic;

@@ -71,8 +71,6 @@ struct l1 {
     /// As P2 symbols carry them, each with its CRC-32. L1 repetition is not written.
     bytes pre_bits() const;
     bytes post_bits() const;
-    /// Nothing if a CRC or a length is wrong.
-    static std::optional<l1> from_bits(bytes_view pre_bits, bytes_view post_bits);
 
     /// As T2-MI carries them: L1-current_data (TS 102 773, 5.2.4).
     bytes to_t2mi() const;

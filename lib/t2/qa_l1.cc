@@ -48,19 +48,13 @@ QA_CASE(t2_l1, that_of_a_real_feed_is_built_again_to_the_same_bytes)
     }
 }
 
-QA_CASE(t2_l1, the_bits_of_p2_are_read_back_under_their_crcs)
+QA_CASE(t2_l1, each_plp_starts_where_the_last_one_ends)
 {
     const plp_content plps[] = { { 3, gse, true, 2 }, { 9, ts, false, 5 } };
     const auto sent = frame_plan({}, {}, { "16qam2/3" }, 2).signalling(1, plps);
-    auto pre = sent.pre_bits(), post = sent.post_bits();
-    const auto read = l1::from_bits(pre, post);
-    CHECK_EQUAL(read->to_t2mi(), sent.to_t2mi());
+    const auto read = l1::from_t2mi(sent.to_t2mi());
     CHECK_EQUAL(read->pre.type, 2);
     CHECK_EQUAL(read->post.plps[1].start, 2 * 16200);
-    post[40] ^= 1;
-    CHECK(!l1::from_bits(pre, post));
-    pre[40] ^= 1;
-    CHECK(!l1::from_bits(pre, sent.post_bits()));
 }
 
 QA_CASE(t2_frame, no_frame_is_longer_than_250_ms)

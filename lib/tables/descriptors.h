@@ -22,6 +22,7 @@ inline constexpr std::uint8_t stream_identifier = 0x52;
 inline constexpr std::uint8_t data_broadcast = 0x64;
 inline constexpr std::uint8_t data_broadcast_id = 0x66;
 inline constexpr std::uint8_t time_slice_fec = 0x77;
+inline constexpr std::uint8_t extension = 0x7F;
 } // namespace tag
 
 namespace stream_type {

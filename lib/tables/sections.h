@@ -18,21 +18,6 @@ public:
     virtual void on_gap(std::uint16_t /*pid*/) {}
 };
 
-/// A section_handler that calls a function.
-template <typename Function>
-class section_function final : public section_handler
-{
-public:
-    explicit section_function(Function function) : d_function(std::move(function)) {}
-    void on_section(std::uint16_t pid, bytes_view section) override
-    {
-        d_function(pid, section);
-    }
-
-private:
-    Function d_function;
-};
-
 /// Rebuilds the sections of one PID (ISO/IEC 13818-1, 2.4.4), and checks its continuity.
 class section_assembler
 {

@@ -14,14 +14,6 @@ void append_pid(bytes& buffer, std::uint16_t pid)
 std::uint16_t read_pid(byte_reader& reader) { return reader.u16() & 0x1FFF; }
 } // namespace
 
-bool read_loop_into(byte_reader& reader, section::descriptor_list& list)
-{
-    const auto loop = section::read_loop(reader);
-    if (loop)
-        list.insert(list.end(), loop->begin(), loop->end());
-    return loop && reader.ok();
-}
-
 std::optional<program_association> program_association::parse(const section::table& table)
 {
     program_association result;
@@ -50,13 +42,13 @@ std::optional<program_map> program_map::parse(const section::table& table)
     program_map result;
     byte_reader reader(table.bodies.front());
     result.pcr_pid = read_pid(reader);
-    if (!read_loop_into(reader, result.descriptors))
+    if (!section::read_loop(reader, result.descriptors))
         return std::nullopt;
     while (!reader.empty()) {
         auto& entry = result.streams.emplace_back();
         entry.type = reader.u8();
         entry.pid = read_pid(reader);
-        if (!read_loop_into(reader, entry.descriptors))
+        if (!section::read_loop(reader, entry.descriptors))
             return std::nullopt;
     }
     return result;
@@ -85,7 +77,7 @@ std::optional<service_description> service_description::parse(const section::tab
         while (!reader.empty()) {
             auto& descriptors = result.services[reader.u16()];
             reader.skip(1);
-            if (!read_loop_into(reader, descriptors))
+            if (!section::read_loop(reader, descriptors))
                 return std::nullopt;
         }
         if (!reader.ok())
@@ -120,7 +112,7 @@ std::optional<event_information> event_information::parse(bytes_view body)
     while (!reader.empty()) {
         // event_id, start_time and duration
         reader.skip(10);
-        if (!read_loop_into(reader, result.descriptors))
+        if (!section::read_loop(reader, result.descriptors))
             return std::nullopt;
     }
     return reader.ok() ? std::optional(result) : std::nullopt;
@@ -144,18 +136,21 @@ std::vector<bytes> event_information::bodies() const
     return { present, following };
 }
 
-std::optional<network_information> network_information::parse(const section::table& table)
+std::optional<network_information>
+network_information::parse(const std::vector<bytes>& bodies)
 {
     network_information result;
-    for (const auto& body : table.bodies) {
+    auto& streams = result.streams;
+    for (const auto& body : bodies) {
         byte_reader reader(body);
-        if (!read_loop_into(reader, result.descriptors))
+        if (!section::read_loop(reader, result.descriptors))
             return std::nullopt;
         for (byte_reader loop(reader.take(reader.u16() & 0xFFF)); !loop.empty();) {
-            auto& entry = result.streams.emplace_back();
-            entry.transport_stream_id = loop.u16();
-            entry.original_network_id = loop.u16();
-            if (!read_loop_into(loop, entry.descriptors))
+            const stream entry{ loop.u16(), loop.u16() };
+            if (streams.empty() || streams.back().id != entry.id ||
+                streams.back().original_network_id != entry.original_network_id)
+                streams.push_back(entry);
+            if (!section::read_loop(loop, streams.back().descriptors))
                 return std::nullopt;
         }
         if (!reader.ok())
@@ -173,7 +168,7 @@ std::vector<bytes> network_information::bodies() const
     std::vector<bytes> entries;
     for (const auto& item : streams) {
         auto& entry = entries.emplace_back();
-        append_number(entry, item.transport_stream_id, 2);
+        append_number(entry, item.id, 2);
         append_number(entry, item.original_network_id, 2);
         section::append_loop(entry, item.descriptors);
     }

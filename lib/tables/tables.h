@@ -61,10 +61,10 @@ struct service_description {
     std::vector<bytes> bodies() const;
 };
 
-/// The NIT, and the BAT, which has the same layout.
+/// The NIT. The BAT and the TLV-NIT have the same layout.
 struct network_information {
     struct stream {
-        std::uint16_t transport_stream_id = 0;
+        std::uint16_t id = 0;
         std::uint16_t original_network_id = 0;
         section::descriptor_list descriptors;
     };
@@ -72,7 +72,8 @@ struct network_information {
     section::descriptor_list descriptors;
     std::vector<stream> streams;
 
-    static std::optional<network_information> parse(const section::table& table);
+    /// A stream's entries that follow one another become one.
+    static std::optional<network_information> parse(const std::vector<bytes>& bodies);
     std::vector<bytes> bodies() const;
 };
 
@@ -87,8 +88,5 @@ struct event_information {
     static std::optional<event_information> parse(bytes_view body);
     std::vector<bytes> bodies() const;
 };
-
-/// Reads a descriptor loop onto the end of `list`. Returns false if it is malformed.
-bool read_loop_into(byte_reader& reader, section::descriptor_list& list);
 
 } // namespace gr::datacast::ts

@@ -7,6 +7,7 @@
 #include "dsmcc/messages.h"
 #include "tables/sections.h"
 #include "testing/support.h"
+#include "testing/transport.h"
 #include <gnuradio/datacast/dsmcc/codec.h>
 
 /// Carousels built section by section, as another sender might, and their reception.
@@ -247,7 +248,7 @@ inline byte_list sections_of(bytes_view stream, std::uint16_t pid = 0x100)
     byte_list all;
     counters drops;
     ts::section_assembler assembler(drops);
-    ts::section_function keep(
+    section_function keep(
         [&](std::uint16_t, bytes_view section) { all.push_back(copy_of(section)); });
     for (byte_reader rest(stream); !rest.empty();)
         if (const auto packet = ts::parse_packet(rest.take(ts::packet_size));

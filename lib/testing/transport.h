@@ -1,12 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "tables/sections.h"
 #include "testing/streams.h"
 
 #include <set>
 
 /// Transport streams for tests, made and taken apart without the code under test.
 namespace gr::datacast::testing {
+
+/// A section_handler that calls a function.
+template <typename Function>
+class section_function final : public ts::section_handler
+{
+public:
+    explicit section_function(Function function) : d_function(std::move(function)) {}
+    void on_section(std::uint16_t pid, bytes_view section) override
+    {
+        d_function(pid, section);
+    }
+
+private:
+    Function d_function;
+};
 
 /// Fills a packet up with 0xFF.
 inline bytes padded(bytes start)

@@ -149,7 +149,7 @@ report directory::describe() const
     report found;
     std::map<std::uint16_t, std::uint16_t> stream_of_service;
     for (const auto& [key, nit] : d_nits) {
-        const auto network = read_nit(nit.bodies).value();
+        const auto network = network::parse(nit.bodies).value();
         const bool actual = key >> 16 == nit_actual;
         report row;
         row["network_id"] = key & 0xFFFF;

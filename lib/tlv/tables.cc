@@ -27,11 +27,6 @@ void append_entries(const tlv_stream& stream, std::vector<bytes>& entries)
     }
 }
 
-void extend(section::descriptor_list& list, const section::descriptor_list& more)
-{
-    list.insert(list.end(), more.begin(), more.end());
-}
-
 double from_bcd(std::uint32_t digits)
 {
     double value = 0;
@@ -166,31 +161,6 @@ std::vector<bytes> write_nit(const network& network)
         }
     }
     return bodies;
-}
-
-std::optional<network> read_nit(const std::vector<bytes>& bodies)
-{
-    network network;
-    auto& streams = network.streams;
-    for (const auto& body : bodies) {
-        byte_reader reader(body);
-        const auto descriptors = section::read_loop(reader);
-        byte_reader loop(reader.take(reader.u16() & 0xFFF));
-        if (!descriptors || !reader.ok())
-            return std::nullopt;
-        extend(network.descriptors, *descriptors);
-        while (!loop.empty()) {
-            const tlv_stream stream{ loop.u16(), loop.u16() };
-            const auto more = section::read_loop(loop);
-            if (!more)
-                return std::nullopt;
-            if (streams.empty() || streams.back().id != stream.id ||
-                streams.back().original_network_id != stream.original_network_id)
-                streams.push_back(stream);
-            extend(streams.back().descriptors, *more);
-        }
-    }
-    return network;
 }
 
 bool is_valid_nit(const std::vector<bytes>& bodies)

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "ip/address.h"
-#include "section/descriptor.h"
-#include "section/table.h"
+#include "tables/tables.h"
 
 #include <functional>
 
@@ -26,26 +25,19 @@ struct address_mapping {
 
 using address_map = std::vector<address_mapping>;
 
-struct tlv_stream {
-    std::uint16_t id = 0, original_network_id = 0;
-    section::descriptor_list descriptors;
-};
-
-struct network {
-    section::descriptor_list descriptors;
-    std::vector<tlv_stream> streams;
-};
+using network = ts::network_information;
+using tlv_stream = network::stream;
 
 /// The bodies of the sections. They throw std::length_error if a row fits no section.
+/// Unlike in DVB's NIT, the descriptors of one stream may fill several.
 std::vector<bytes> write_amt(const address_map& rows);
 std::vector<bytes> write_nit(const network& network);
 
 /// Shows each row to `take`. Returns false if a length or a mask is impossible.
 bool read_amt(const std::vector<bytes>& bodies,
               const std::function<void(const address_mapping&)>& take);
-/// Nothing if a length is impossible. The result may be 16 times the size of `bodies`.
-std::optional<network> read_nit(const std::vector<bytes>& bodies);
-/// Whether read_nit() would succeed. It takes no memory.
+/// Whether network::parse() would succeed. That may take 16 times the size of `bodies`,
+/// and this takes no memory.
 bool is_valid_nit(const std::vector<bytes>& bodies);
 
 /// The service_ids in the stream's service list descriptors.

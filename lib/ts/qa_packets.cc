@@ -86,7 +86,8 @@ QA_CASE(ts_sync, finds_every_stride_from_every_offset_in_any_chunks)
             CHECK_EQUAL(r.packets,
                         byte_list(packets.begin() + !first_is_whole, packets.end()),
                         stride, offset);
-            CHECK_EQUAL(r.sync.stride(), stride);
+            CHECK_EQUAL(r.sync.container(),
+                        stride == 188 ? "ts" : "ts" + std::to_string(stride));
             CHECK_EQUAL(summary(r.drops), "");
         }
     }
@@ -162,7 +163,7 @@ QA_CASE(ts_sync, strips_rtp_headers)
                 r);
     r.sync.finish(r);
     CHECK_EQUAL(r.packets, packets);
-    CHECK(r.sync.is_rtp());
+    CHECK_EQUAL(r.sync.container(), "rtp");
     CHECK_EQUAL(r.sync.skipped_bytes(), 0U);
 }
 

@@ -20,11 +20,8 @@ public:
     void finish(packet_handler& handler);
 
     std::uint64_t packets() const { return d_packets; }
-    /// 188, 192 or 204; 0 until the first packet is found.
-    std::size_t stride() const { return d_stride; }
     /// Bytes that belonged to no packet.
     std::uint64_t skipped_bytes() const { return d_skipped; }
-    bool is_rtp() const { return d_rtp; }
     /// "ts", "ts192", "ts204" or "rtp".
     std::string container() const
     {
