@@ -13,15 +13,6 @@ struct band {
     /// The lane of the oldest unit that has not been started, or null.
     lane* oldest_queue() const;
 
-    /// Among many terminals, the next turn and its lane have long left the cache.
-    void prefetch() const
-    {
-        if (const auto* next = turns.after(*turns.front())) {
-            __builtin_prefetch(next->owner);
-            __builtin_prefetch(turns.after(*next));
-        }
-    }
-
     std::uint8_t priority, level;
     const bbframe::modcod* modcod;
     /// Of a frame at that MODCOD.

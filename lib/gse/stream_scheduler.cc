@@ -176,7 +176,6 @@ void stream_scheduler::share_out(const plan& plan, fragmenter& out, timestamp no
             if (!lane)
                 break;
             current = lane;
-            lane->band().prefetch();
             d_backlog.expire(*lane, now);
             if (lane->has_work())
                 serve(*lane, out, now);
