@@ -2,6 +2,7 @@
 #include "blocks/vcm.h"
 
 #include "blocks/block_base.h"
+#include "blocks/stream_input.h"
 
 #include <gnuradio/block_detail.h>
 
@@ -76,12 +77,14 @@ class chain_switch final : public gr::block
 public:
     chain_switch(const std::string& name,
                  const std::vector<frame_chain>& chains,
-                 int item_size)
+                 int item_size,
+                 std::size_t tail)
         : gr::block(name,
                     gr::io_signature::make(1, 1, 1),
                     gr::io_signature::make(1, 1, item_size)),
           d_chains(chains.begin(), chains.end()),
-          d_item_size(item_size)
+          d_item_size(item_size),
+          d_tail(tail)
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -90,16 +93,22 @@ public:
     {
         if (nitems_read(0) == 0)
             d_chain = nullptr;
+        d_tail_left = holds_last_item(*this, d_tail_left);
         return true;
     }
 
-    void forecast(int, gr_vector_int& required) override { required[0] = 1; }
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = d_tail_left > 0 && !input_is_done(*this) ? 2 : 1;
+    }
 
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
+        if (d_tail_left > 0)
+            return after_frame(ninput_items[0], output_items[0], noutput_items);
         if (!d_chain && !begin_frame())
             return WORK_DONE;
         std::size_t used = 0;
@@ -127,7 +136,8 @@ public:
                     count * d_item_size);
         if ((d_written += count) == d_made) {
             d_chain = nullptr;
-            ++used;
+            d_tail_left = d_tail;
+            used += d_tail == 0;
         }
         consume(0, static_cast<int>(used));
         return static_cast<int>(count);
@@ -151,6 +161,19 @@ private:
         return false;
     }
 
+    /// The frame's last byte is still in the input. The tail goes if nothing follows
+    /// that.
+    int after_frame(std::size_t offered, void* output, std::size_t room)
+    {
+        if (offered == 1 && !ends_after(*this, 1))
+            return 0;
+        const auto count = offered == 1 ? std::min(d_tail_left, room) : 0;
+        std::memset(output, 0, count * d_item_size);
+        d_tail_left = offered == 1 ? d_tail_left - count : 0;
+        consume(0, d_tail_left == 0);
+        return static_cast<int>(count);
+    }
+
     bool begin_frame()
     {
         get_tags_in_window(d_tags, 0, 0, 1, key().modcod);
@@ -172,7 +195,7 @@ private:
     }
 
     std::vector<chain_runner> d_chains;
-    const std::size_t d_item_size;
+    const std::size_t d_item_size, d_tail;
     bool d_tagged = false;
     std::vector<gr::tag_t> d_tags;
 
@@ -181,17 +204,20 @@ private:
     frame_buffer d_frame, d_spare;
     /// Bytes of its input so far; and items of its output, in all and so far.
     std::size_t d_filled = 0, d_made = 0, d_written = 0;
+    /// Above 0 from the end of a frame until it is known what follows.
+    std::size_t d_tail_left = 0;
 };
 
 } // namespace
 
 gr::block_sptr make_chain_switch(const std::string& name,
-                                 const std::vector<frame_chain>& chains)
+                                 const std::vector<frame_chain>& chains,
+                                 std::size_t tail)
 {
     if (chains.empty())
         throw config_error("modcods", "give at least one");
     return gnuradio::make_block_sptr<chain_switch>(
-        name, chains, output_item_size(*chains.front().blocks.back()));
+        name, chains, output_item_size(*chains.front().blocks.back()), tail);
 }
 
 } // namespace gr::datacast::blocks

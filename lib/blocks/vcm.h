@@ -16,7 +16,9 @@ struct frame_chain {
 
 /// A part of the VCM modulator. It takes frames with `modcod` tags, passes each through
 /// the chain of its MODCOD, and tags the result. Without tags, all go through the first.
+/// When the input ends, `tail` zeros follow the last frame.
 gr::block_sptr make_chain_switch(const std::string& name,
-                                 const std::vector<frame_chain>& chains);
+                                 const std::vector<frame_chain>& chains,
+                                 std::size_t tail);
 
 } // namespace gr::datacast::blocks

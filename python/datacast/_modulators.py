@@ -28,6 +28,29 @@ def _fec_chain(modcod: bbframe.modcod) -> list[Any]:
             dtv.dvb_ldpc_bb(*code, modcod.constellation)]
 
 
+def _find_modcods(modcods: Modcods, frame: str) -> list[bbframe.modcod]:
+    wanted = modcods.split(",") if isinstance(modcods, str) else modcods
+    found = {entry.name: entry for entry in (bbframe.find_modcod(n, frame) for n in wanted)}
+    return list(found.values())
+
+
+def _framer(modcods: list[bbframe.modcod], pilots: bool, gold_code: int,
+            tail: int = 0) -> list[Any]:
+    """From frames to PLFRAMEs, with `tail` zeros after the last. It is two blocks, so that two
+    cores can share the work."""
+    _check("gold_code", gold_code, 0 <= gold_code < 262142, "0 to 262141")
+    coding, mapping = [], []
+    for entry in modcods:
+        code, fec = (entry.framesize, entry.rate, entry.constellation), _fec_chain(entry)
+        coding.append((entry.name, entry.kbch, fec))
+        mapping.append((entry.name, fec[-1].output_multiple(), [
+            dtv.dvbs2_interleaver_bb(*code),
+            dtv.dvbs2_modulator_bc(*code, dtv.INTERPOLATION_OFF),
+            dtv.dvbs2_physical_cc(*code, dtv.PILOTS_ON if pilots else dtv.PILOTS_OFF, gold_code)]))
+    return [_native._chain_switch("vcm_coder", coding),
+            _native._chain_switch("vcm_mapper", mapping, tail)]
+
+
 class vcm_modulator(gr.hier_block2):
     """DVB-S2 and S2X PLFRAMEs, each in the MODCOD that its frame is tagged with.
 
@@ -39,22 +62,7 @@ class vcm_modulator(gr.hier_block2):
     def __init__(self, modcods: Modcods = "qpsk1/2", frame: str = "normal", pilots: bool = False,
                  gold_code: int = 0) -> None:
         _start(self, "vcm_modulator")
-        _check("gold_code", gold_code, 0 <= gold_code < 262142, "0 to 262141")
-        wanted = modcods.split(",") if isinstance(modcods, str) else modcods
-        found = {entry.name: entry for entry in (bbframe.find_modcod(n, frame) for n in wanted)}
-        self._modcods = list(found.values())
-        coding, mapping = [], []
-        for entry in self._modcods:
-            code, fec = (entry.framesize, entry.rate, entry.constellation), _fec_chain(entry)
-            coding.append((entry.name, entry.kbch, fec))
-            mapping.append((entry.name, fec[-1].output_multiple(), [
-                dtv.dvbs2_interleaver_bb(*code),
-                dtv.dvbs2_modulator_bc(*code, dtv.INTERPOLATION_OFF),
-                dtv.dvbs2_physical_cc(*code, dtv.PILOTS_ON if pilots else dtv.PILOTS_OFF,
-                                      gold_code)]))
-        # Two blocks, so that two cores can share the work.
-        self.connect(self, _native._chain_switch("vcm_coder", coding),
-                     _native._chain_switch("vcm_mapper", mapping), self)
+        self.connect(self, *_framer(_find_modcods(modcods, frame), pilots, gold_code), self)
 
 
 def pulse_taps(rolloff: float, samples_per_symbol: int) -> list[float]:
@@ -72,7 +80,7 @@ def _largest_symbol(modcod: bbframe.modcod) -> float:
 class dvbs2_modulator(gr.hier_block2):
     """The VCM modulator with its pulse shaping: samples for a radio, which never pass full scale.
 
-    Frame Credit takes 0 items per frame behind it.
+    Frame Credit takes 0 items per frame behind it. When the input ends, the last pulses die away.
     """
 
     def __init__(self, modcods: Modcods = "qpsk1/2", frame: str = "normal", pilots: bool = False,
@@ -81,15 +89,17 @@ class dvbs2_modulator(gr.hier_block2):
         _check("rolloff", rolloff, 0.05 <= rolloff <= 0.35, "0.05 to 0.35")
         _check("samples_per_symbol", samples_per_symbol,
                samples_per_symbol in range(2, 257, 2), "an even number from 2 to 256")
-        framer = vcm_modulator(modcods, frame, pilots, gold_code)
+        entries = _find_modcods(modcods, frame)
         taps = numpy.array(pulse_taps(rolloff, samples_per_symbol))
         # The largest sample comes when every symbol adds to it in phase.
         worst = max(abs(taps[phase::samples_per_symbol]).sum()
                     for phase in range(samples_per_symbol))
-        taps *= 0.999 / worst / max(map(_largest_symbol, framer._modcods))
+        taps *= 0.999 / worst / max(map(_largest_symbol, entries), default=1)
         shaper = (filter.fft_filter_ccf(1, taps) if samples_per_symbol == 2
                   else filter.interp_fir_filter_ccf(samples_per_symbol // 2, taps))
-        self.connect(self, framer, shaper, self)
+        # The filter holds back the last pulses, and works only on whole blocks.
+        tail = len(taps) // (samples_per_symbol // 2) + shaper.output_multiple()
+        self.connect(self, *_framer(entries, pilots, gold_code, tail), shaper, self)
 
 
 class dvbt2_modulator(gr.hier_block2):

@@ -221,15 +221,16 @@ void bind_blocks(py::module_& module)
         "_chain_switch",
         [](const std::string& name,
            const std::vector<
-               std::tuple<std::string, std::size_t, std::vector<gr::block_sptr>>>& rows) {
+               std::tuple<std::string, std::size_t, std::vector<gr::block_sptr>>>& rows,
+           std::size_t tail) {
             std::vector<blocks::frame_chain> chains;
             chains.reserve(rows.size());
             for (const auto& row : rows)
                 chains.push_back(
                     { std::get<0>(row), std::get<1>(row), std::get<2>(row) });
-            return blocks::make_chain_switch(name, chains);
+            return blocks::make_chain_switch(name, chains, tail);
         },
-        "name"_a, "chains"_a);
+        "name"_a, "chains"_a, "tail"_a = 0);
 }
 
 void bind_gse(py::module_& module)

@@ -7,6 +7,7 @@ import subprocess
 
 import numpy
 from gnuradio import blocks, datacast, dtv, gr, gr_unittest
+from gnuradio.datacast._modulators import pulse_taps
 
 from qa_support import LinkCase, messages, mixed
 
@@ -77,6 +78,19 @@ class Modulators(LinkCase):
             top.connect(sender, datacast.vcm_modulator(modcod), blocks.head(8, 20 * 43380), sink)
             self.run_to_end(top)
             self.assertEqual(len(sink.data()), plframes * 43380)
+
+    def test_the_last_frame_is_shaped_to_the_end_of_its_last_pulse(self):
+        kbch = datacast.bbframe.find_modcod("qpsk1/2", "short").kbch
+        for count, rolloff, oversampling in (1, 0.35, 2), (3, 0.05, 2), (2, 0.2, 6):
+            bits = numpy.random.default_rng(1).integers(0, 2, count * kbch).tolist()
+            symbols = self.output(bits, datacast.vcm_modulator(frame="short"))[::2]
+            pulses = numpy.convolve(numpy.kron(symbols, numpy.eye(oversampling)[0]),
+                                    pulse_taps(rolloff, oversampling))[:1 - oversampling]
+            found, rest = numpy.split(self.output(bits, datacast.dvbs2_modulator(
+                frame="short", rolloff=rolloff, samples_per_symbol=oversampling)), [len(pulses)])
+            numpy.testing.assert_allclose(found / abs(found).max(), pulses / abs(pulses).max(),
+                                          atol=1e-5)
+            self.assertLess(abs(rest).max(initial=0), 1e-5)
 
     def test_each_constellation_stays_within_full_scale(self):
         entries = {entry.constellation: entry for entry in datacast.bbframe.modcods()
