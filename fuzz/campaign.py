@@ -6,6 +6,7 @@ changes no result.
 """
 
 import argparse
+import contextlib
 import math
 import os
 import re
@@ -24,6 +25,12 @@ PYTHON_TARGET = "recordings"
 # Short stacks for allocations make a target much faster. Replaying a finding shows whole ones.
 SANITIZERS = {"ASAN_OPTIONS": "malloc_context_size=2:quarantine_size_mb=32",
               "UBSAN_OPTIONS": "print_stacktrace=1"}
+
+# Targets that share code, and whose parts are alike. Each would otherwise spend most of its time
+# on finding what another has found.
+FAMILIES = [{"ts", "mpe", "ule", "pes", "containers"}, {"containers", "gse", "tlv"},
+            {"alp", "alp_packets"}, {"rohc", "llc"}]
+USUAL_SIZE = 4096
 
 
 @dataclass
@@ -56,6 +63,18 @@ def command_for(target: str, build: Path, work: Path) -> list[str]:
     subprocess.run([*program, f"--seeds={corpus}"], check=True)
     return [*program, "-malloc_limit_mb=256", "-entropic=0", "-reload=0", "-print_final_stats=1",
             "-print_funcs=0", "-report_slow_units=1200", *common]
+
+
+def borrow(target: str, work: Path) -> None:
+    """Adds its relatives' inputs to a target's corpus. A long one would let all grow as long."""
+    corpora = work / "corpus"
+    (corpora / target).mkdir(parents=True, exist_ok=True)
+    for relative in {name for family in FAMILIES if target in family for name in family} - {target}:
+        # A relative that is running replaces its files.
+        for path in (corpora / relative).glob("*"):
+            with contextlib.suppress(FileNotFoundError):
+                if path.stat().st_size <= USUAL_SIZE and not path.name.startswith("seed-"):
+                    shutil.copy(path, corpora / target)
 
 
 def thin_out(target: str, build: Path, work: Path) -> None:
@@ -95,6 +114,7 @@ def fuzz(target: str, given: argparse.Namespace) -> bool:
     """Searches with the fast build, and goes on for a while with the one that checks more.
     Returns False if there is a finding."""
     logs, patience, limit = given.work / "logs", float(given.patience), float(given.seconds)
+    borrow(target, given.work)
     run = run_until(lambda run: run.quiet_seconds() >= patience or run.seconds >= limit,
                     command_for(target, given.search, given.work), logs / f"{target}.log")
     outcome = "levelled off" if run.quiet_seconds() >= patience else "out of time"
