@@ -9,6 +9,7 @@ import os
 import shutil
 import sys
 from pathlib import Path
+from unittest import mock
 
 import yaml
 from gnuradio import datacast, dtv, gr, gr_unittest
@@ -54,10 +55,14 @@ class Names(LinkCase):
                           self.datacast("encap", "a", "b", flag, status=2).stderr)
 
 
-class Files(LinkCase):
+class Files:
+    """What every release's folder has."""
+
     def setUp(self):
         super().setUp()
-        shutil.copytree(RELEASED / "1.0.0", self.folder, dirs_exist_ok=True)
+        self.enterContext(mock.patch.dict(os.environ, HOME=str(self.folder)))
+        shutil.copytree(RELEASED / self.release, self.folder, dirs_exist_ok=True)
+        shutil.copy(RELEASED / "1.0.0/packets.pcap", self.folder)
         self.packets = self.packets_of("packets.pcap")
         self.assertEqual(len(self.packets), 20)
 
@@ -67,7 +72,7 @@ class Files(LinkCase):
         for name, then in reports.items():
             with self.subTest(name):
                 path = f"streams/{name}"
-                flags = ["--extended-types", "0x86DD"] if name == "alp" else []
+                flags = ["--extended-types", "0x86DD"] * (name == "alp") + self.decoder_flags
                 now = json.loads(self.datacast("inspect", "--json", *flags, path).stdout)
                 self.assertEqual((now["link"], now["drops"]), (then["link"], {}))
                 self.assertEqual(keys_of(then) - keys_of(now), set())
@@ -87,12 +92,11 @@ class Files(LinkCase):
         self.assertEqual((self.folder / "again").read_bytes(),
                          (self.folder / "streams/gse-configured").read_bytes())
         self.datacast("decap", "--config", "receiver.json", "again", "out.pcap")
-        self.assertEqual(self.packets_of("out.pcap"), self.packets_of("filtered.pcap"))
+        self.assertEqual(self.packets_of("out.pcap"), self.packets_of(self.received))
         datacast.gse_encapsulator(dtv.STANDARD_DVBS2, dtv.FECFRAME_SHORT, dtv.C1_2,
                                   config=str(self.folder / "sender.json"))
 
-    def test_saved_flowgraphs_keep_every_value_and_run(self):
-        os.environ["HOME"] = str(self.folder)
+    def test_saved_flowgraphs_keep_every_value(self):
         from gnuradio.grc.core.platform import Platform
         platform = Platform(version=gr.version(), version_parts=(
             gr.major_version(), gr.api_version(), gr.minor_version()), prefs=gr.prefs())
@@ -108,9 +112,24 @@ class Files(LinkCase):
                     now = graph.get_block(block["name"]).params
                     self.assertEqual({key: now[key].value for key in block["parameters"]},
                                      block["parameters"])
+
+
+class FilesOf100(Files, LinkCase):
+    release, decoder_flags, received = "1.0.0", [], "filtered.pcap"
+
+    def test_a_saved_flowgraph_runs(self):
         self.command("grcc", "-o", ".", "gse_loopback.grc")
         self.command(sys.executable, "gse_loopback.py")
         self.assertEqual(self.packets_of("gse_loopback.pcap"), self.packets)
+
+
+class FilesOf110(Files, LinkCase):
+    release, decoder_flags, received = "1.1.0", ["--decompress"], "packets.pcap"
+
+    def test_a_recording_opens_whole(self):
+        self.command("datacast-rx", "air.sigmf-data", "out.pcap")
+        self.assertEqual(self.packets_of("out.pcap"),
+                         self.packets_of(RELEASED / "1.0.0/filtered.pcap"))
 
 
 if __name__ == "__main__":
