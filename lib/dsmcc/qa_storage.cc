@@ -90,15 +90,16 @@ QA_CASE(dsmcc_storage, a_failing_disk_is_counted_and_gives_no_wrong_file)
     }
 }
 
+struct changing_file final : backing {
+    void read(std::uint64_t, mutable_bytes out) const override
+    {
+        std::ranges::fill(out, value);
+    }
+    std::uint8_t value = 1;
+};
+
 QA_CASE(dsmcc_storage, a_file_that_changes_unseen_never_has_all_its_blocks_sent)
 {
-    struct changing_file final : backing {
-        void read(std::uint64_t, mutable_bytes out) const override
-        {
-            std::ranges::fill(out, value);
-        }
-        std::uint8_t value = 1;
-    };
     const auto file = std::make_shared<changing_file>();
     const auto config = config_with({ "carousel=data", "block_bytes=100", "cycles=1" });
     encoder sender(config.multiplex, [&](counters&) {
@@ -113,6 +114,29 @@ QA_CASE(dsmcc_storage, a_file_that_changes_unseen_never_has_all_its_blocks_sent)
                        std::to_string(block.number));
     CHECK_EQUAL(sent, (text_list{ "1.0", "1.1", "2.0" }));
     CHECK(sender.finished());
+}
+
+QA_CASE(dsmcc_storage, a_file_that_leaves_memory_in_mid_cycle_has_not_changed)
+{
+    const auto edition_of = [](const blob& content) {
+        const auto made = std::make_shared<edition>(edition{ .control = { bytes(20) } });
+        made->modules.emplace_back().fill(content, false, nullptr);
+        return made;
+    };
+    const auto blocks_sent = [](const schedule& order) {
+        report stats;
+        order.add_stats(stats);
+        return stats.count("blocks");
+    };
+    schedule order(100, 1, 1000);
+    ts::packetizer out(0x100);
+    order.set_edition(edition_of(blob(bytes(300, 1))));
+    while (blocks_sent(order) == 0)
+        order.add_next(out);
+    order.set_edition(edition_of(blob(std::make_shared<changing_file>(), 300)));
+    while (order.has_more())
+        order.add_next(out);
+    CHECK_EQUAL(blocks_sent(order), 3);
 }
 
 QA_CASE(dsmcc_near_map, behaves_as_a_map_in_any_order_of_keys)

@@ -102,8 +102,10 @@ bytes_view schedule::read_block(const sent_module& module)
 
     // A file can change without its times showing it. Its last block is then held back,
     // since some receivers do not check the CRC.
-    if (may_change) {
-        d_crc = crc32(block, offset == 0 ? crc32_start : d_crc);
+    if (offset == 0 || !may_change)
+        d_crc = may_change ? std::optional(crc32_start) : std::nullopt;
+    if (d_crc) {
+        d_crc = crc32(block, *d_crc);
         if (offset + block.size() == module.data.size() && d_crc != module.crc)
             throw storage_error("a file in module " + std::to_string(module.id) +
                                 " has changed");

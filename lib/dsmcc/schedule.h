@@ -42,10 +42,11 @@ private:
     std::size_t d_urgent = 0;
     std::vector<bytes> d_cancels;
     std::size_t d_module = 0, d_block = 0, d_since_control = 0;
-    /// The next blocks of the module, perhaps in d_spare; and the CRC of those before.
+    /// The next blocks of the module, perhaps in d_spare.
     bytes_view d_ahead;
     bytes d_spare;
-    std::uint32_t d_crc = 0;
+    /// Of the blocks before them, unless some came from memory.
+    std::optional<std::uint32_t> d_crc;
     unsigned d_controls_in_cycle = 0;
     bool d_stopped = false;
     std::uint64_t d_cycles_done = 0, d_blocks = 0, d_payload = 0, d_updates = 0;
