@@ -19,7 +19,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable
+from typing import Callable, Iterable
+
+import line_coverage
 
 PYTHON_TARGET = "recordings"
 # Short stacks for allocations make a target much faster. Replaying a finding shows whole ones.
@@ -31,6 +33,13 @@ SANITIZERS = {"ASAN_OPTIONS": "malloc_context_size=2:quarantine_size_mb=32",
 FAMILIES = [{"ts", "mpe", "ule", "pes", "containers"}, {"containers", "gse", "tlv"},
             {"alp", "alp_packets"}, {"rohc", "llc"}]
 USUAL_SIZE = 4096
+# The folders of lib/ that a target is for. Its input can stray into most other parsers too, and
+# goes on finding edges there for hours. A target that is not named here is for all of lib/.
+OWN_FOLDERS = {"alp": "alp", "alp_packets": "alp", "biop": "dsmcc", "carousel": "dsmcc",
+               "containers": "bbframe t2", "gse": "gse extension", "llc": "llc", "mpe": "mpe",
+               "pes": "stream", "tlv": "tlv", "ts": "ts section tables int demux", "ule": "ule"}
+# New lines are rarer than new edges, and are waited for this many times longer.
+LINE_PATIENCE = 4
 
 
 @dataclass
@@ -46,6 +55,32 @@ class Run:
 
     def quiet_seconds(self) -> float:
         return self.seconds - self.grew_at if self.edges else 0
+
+
+class LineWatch:
+    """Follows how many lines of a target's own folders its growing corpus reaches."""
+
+    def __init__(self, target: str, given: argparse.Namespace, folder: Path) -> None:
+        self._target, self._corpus = target, given.work / "corpus" / target
+        self._program, self._profile = given.coverage / "fuzz/datacast-fuzz", folder / "merged"
+        own = OWN_FOLDERS.get(target, "").split()
+        self._folders = tuple(f"lib/{name}/" for name in own) or ("lib/",)
+        self._replayed: set[str] = set()
+        self.lines, self._grew_at, self.looked_at = 0, 0.0, -math.inf
+
+    def look(self, seconds: float) -> None:
+        with tempfile.TemporaryDirectory(dir=self._profile.parent) as copies:
+            fresh = set(os.listdir(self._corpus)) - self._replayed
+            copy_inputs((self._corpus / name for name in fresh), Path(copies))
+            self._replayed |= fresh
+            line_coverage.replay(self._program, self._target, Path(copies).iterdir(), self._profile)
+        lines = line_coverage.count_reached(self._program, self._profile, self._folders)
+        self.looked_at = seconds
+        if lines > self.lines:
+            self.lines, self._grew_at = lines, seconds
+
+    def quiet_seconds(self) -> float:
+        return self.looked_at - self._grew_at if self.lines else 0
 
 
 def cpu_seconds(pid: int) -> float:
@@ -65,16 +100,21 @@ def command_for(target: str, build: Path, work: Path) -> list[str]:
             "-print_funcs=0", "-report_slow_units=1200", *common]
 
 
+def copy_inputs(paths: Iterable[Path], folder: Path, most_bytes: float = math.inf) -> None:
+    for path in paths:
+        # A running search replaces its files with shorter ones.
+        with contextlib.suppress(FileNotFoundError):
+            if path.stat().st_size <= most_bytes:
+                shutil.copy(path, folder)
+
+
 def borrow(target: str, work: Path) -> None:
     """Adds its relatives' inputs to a target's corpus. A long one would let all grow as long."""
     corpora = work / "corpus"
     (corpora / target).mkdir(parents=True, exist_ok=True)
     for relative in {name for family in FAMILIES if target in family for name in family} - {target}:
-        # A relative that is running replaces its files.
-        for path in (corpora / relative).glob("*"):
-            with contextlib.suppress(FileNotFoundError):
-                if path.stat().st_size <= USUAL_SIZE and not path.name.startswith("seed-"):
-                    shutil.copy(path, corpora / target)
+        found = (path for path in (corpora / relative).glob("*") if "seed" not in path.name)
+        copy_inputs(found, corpora / target, USUAL_SIZE)
 
 
 def thin_out(target: str, build: Path, work: Path) -> None:
@@ -89,8 +129,10 @@ def thin_out(target: str, build: Path, work: Path) -> None:
 
 def run_until(is_done: Callable[[Run], bool], command: list[str], log: Path) -> Run:
     run = Run()
-    with log.open("wb") as output, log.open("rb") as news, subprocess.Popen(
-            command, stdout=output, stderr=output, env=SANITIZERS | dict(os.environ)) as fuzzer:
+    with log.open("wb") as output, log.open("rb") as news, contextlib.ExitStack() as stack:
+        fuzzer = stack.enter_context(subprocess.Popen(command, stdout=output, stderr=output,
+                                                      env=SANITIZERS | dict(os.environ)))
+        stack.callback(fuzzer.kill)
         while fuzzer.poll() is None:
             run.seconds = cpu_seconds(fuzzer.pid)
             edges = max(map(int, re.findall(rb"(?:INITED|NEW|REDUCE) +cov: (\d+)", news.read())),
@@ -110,21 +152,39 @@ def run_until(is_done: Callable[[Run], bool], command: list[str], log: Path) -> 
     return run
 
 
-def fuzz(target: str, given: argparse.Namespace) -> bool:
-    """Searches with the fast build, and goes on for a while with the one that checks more.
-    Returns False if there is a finding."""
-    logs, patience, limit = given.work / "logs", float(given.patience), float(given.seconds)
+def search(target: str, given: argparse.Namespace) -> tuple[Run, str, str]:
+    """Runs the fast build. Also gives why that ended, and its figures."""
+    def is_level(run: Run) -> bool:
+        return (run.quiet_seconds() >= given.patience
+                or watch.quiet_seconds() >= LINE_PATIENCE * given.patience)
+
+    def is_done(run: Run) -> bool:
+        if target != PYTHON_TARGET and run.seconds >= watch.looked_at + given.patience:
+            watch.look(run.seconds)
+        return is_level(run) or run.seconds >= given.seconds
+
     borrow(target, given.work)
-    run = run_until(lambda run: run.quiet_seconds() >= patience or run.seconds >= limit,
-                    command_for(target, given.search, given.work), logs / f"{target}.log")
-    outcome = "levelled off" if run.quiet_seconds() >= patience else "out of time"
-    figures = (f"{run.inputs} runs in {run.seconds:.0f} s, {run.edges} edges, "
-               f"none new in the last {run.quiet_seconds():.0f} s")
+    with tempfile.TemporaryDirectory(dir=given.work) as folder:
+        watch = LineWatch(target, given, Path(folder))
+        run = run_until(is_done, command_for(target, given.search, given.work),
+                        given.work / f"logs/{target}.log")
+    figures = (f"{run.inputs} runs in {run.seconds:.0f} s; {run.edges} edges, "
+               f"none new in {run.quiet_seconds():.0f} s")
+    if watch.lines:
+        figures += f"; {watch.lines} lines, none new in {watch.quiet_seconds():.0f} s"
+    return run, "levelled off" if is_level(run) else "out of time", figures
+
+
+def fuzz(target: str, given: argparse.Namespace) -> bool:
+    """Searches, and goes on for a while with the build that checks more. Returns False if there
+    is a finding."""
+    run, outcome, figures = search(target, given)
     if not run.finding and target != PYTHON_TARGET:
         thin_out(target, given.search, given.work)
-        seconds = min(patience, limit) / 3
+        seconds = min(given.patience, given.seconds) / 3
         run = run_until(lambda run: run.seconds - run.ready_at >= seconds,
-                        command_for(target, given.work, given.work), logs / f"{target}-asan.log")
+                        command_for(target, given.work, given.work),
+                        given.work / f"logs/{target}-asan.log")
         figures += f"; {run.inputs} runs in {run.seconds:.0f} s under ASan"
     line = f"{target}: {'FINDING' if run.finding else outcome}; {figures}"
     with (given.work / "record.txt").open("a") as record:
@@ -136,7 +196,8 @@ def fuzz(target: str, given: argparse.Namespace) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="fuzz", description=__doc__)
     parser.add_argument("search", type=Path, help="the folder of the build with FUZZ_SEARCH")
-    parser.add_argument("work", type=Path, help="that of the other build, and of the corpus")
+    parser.add_argument("coverage", type=Path, help="that of the build for llvm-cov")
+    parser.add_argument("work", type=Path, help="that of the build with ASan, and of the corpus")
     parser.add_argument("targets", nargs="*")
     for option in "--patience", "--seconds", "--jobs":
         parser.add_argument(option, type=int, required=True)

@@ -15,7 +15,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Iterator, Union
+from typing import Iterable, Iterator, Union
 
 import recordings
 
@@ -60,15 +60,20 @@ def output_of(*command: Union[str, Path], given: str = "") -> str:
     return result.stdout
 
 
-def replay(program: Path, corpus: Path, profile: Path) -> None:
+def replay(program: Path, target: str, inputs: Iterable[Path], profile: Path) -> None:
+    """Adds what the inputs reach to the profile, which needs a folder of its own."""
+    output_of("env", f"LLVM_PROFILE_FILE={profile.parent}/%m.run", "xargs", "-0", program,
+              f"--target={target}", given="\0".join(map(str, sorted(inputs))))
+    output_of("llvm-profdata", "merge", "-o", profile, *profile.parent.glob("*.run"))
+
+
+def replay_all(program: Path, corpus: Path, profile: Path) -> None:
     for target in output_of(program, "--list").split():
         folder = corpus / target
         folder.mkdir(parents=True, exist_ok=True)
+        # This is not measured, since making the seeds runs parsers too.
         output_of(program, f"--target={target}", f"--seeds={folder}")
-        # Only this is measured, since making the seeds runs parsers too.
-        output_of("env", f"LLVM_PROFILE_FILE={profile.parent}/%m.run", "xargs", "-0", program,
-                  f"--target={target}", given="\0".join(map(str, sorted(folder.iterdir()))))
-    output_of("llvm-profdata", "merge", "-o", profile, *profile.parent.glob("*.run"))
+        replay(program, target, folder.iterdir(), profile)
 
 
 def plain_name(demangled: str) -> str:
@@ -79,17 +84,30 @@ def plain_name(demangled: str) -> str:
     return name.split("(")[0]
 
 
-def measure_cpp(program: Path, profile: Path) -> dict[str, Source]:
-    export = ("llvm-cov", "export", str(program), f"-instr-profile={profile}")
+def export(program: Path, profile: Path, *options: str) -> str:
+    return output_of("llvm-cov", "export", program, f"-instr-profile={profile}", *options)
+
+
+def read_lines(program: Path, profile: Path) -> dict[str, Source]:
     sources: dict[str, Source] = defaultdict(Source)
-    for line in output_of(*export, "-format=lcov", "-skip-functions").splitlines():
+    for line in export(program, profile, "-format=lcov", "-skip-functions").splitlines():
         if line.startswith("SF:"):
             source = sources[in_tree(line[3:])]
         elif line.startswith("DA:"):
             number, count = line[3:].split(",")
             # A file comes once for each way in which its path is spelled.
             source.lines[int(number)] = source.lines.get(int(number), False) or count != "0"
-    functions = json.loads(output_of(*export, "-skip-expansions"))["data"][0]["functions"]
+    return sources
+
+
+def count_reached(program: Path, profile: Path, folders: tuple[str, ...]) -> int:
+    return sum(sum(source.lines.values()) for path, source in read_lines(program, profile).items()
+               if path.startswith(folders))
+
+
+def measure_cpp(program: Path, profile: Path) -> dict[str, Source]:
+    sources = read_lines(program, profile)
+    functions = json.loads(export(program, profile, "-skip-expansions"))["data"][0]["functions"]
     symbols = "\n".join(function["name"].rpartition(":")[2] for function in functions)
     for function, name in zip(functions, output_of("llvm-cxxfilt", given=symbols).splitlines()):
         first, _, last = function["regions"][0][:3]
@@ -131,7 +149,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         profile = Path(folder) / "merged"
-        replay(arguments.program, arguments.corpus, profile)
+        replay_all(arguments.program, arguments.corpus, profile)
         sources = measure_cpp(arguments.program, profile) | measure_python(arguments.corpus)
 
     rules = list(read_rules())
