@@ -166,6 +166,25 @@ QA_CASE(alp_baseband, a_loss_costs_only_the_packets_that_it_touches)
     CHECK_EQUAL(out.drops, "pointer_mismatch=1");
 }
 
+QA_CASE(alp_baseband, after_a_loss_the_first_packet_of_a_type_counts_if_it_is_credible)
+{
+    const text_list ipv6{ "0x86DD" };
+    const auto after_a_loss = [&](const packet_view& odd) {
+        encoder sender({ .carrier = smallest_baseband, .extended_types = ipv6 });
+        for (unsigned i = 0; i < 20; ++i)
+            sender.push(i == 12 ? odd : packet_view{ udp_packet(98, "239.1.1.1", i) },
+                        {});
+        auto wire = drain(sender);
+        wire.erase(wire.begin() + 1);
+        const decoded out(wire, { .carrier = smallest_baseband, .extended_types = ipv6 });
+        return std::to_string(std::ranges::count(out.data, copy_of(odd.data))) + " " +
+               out.drops;
+    };
+    CHECK_EQUAL(after_a_loss({ udp_packet(300, "ff3e::1") }), "1 pointer_mismatch=1");
+    CHECK_EQUAL(after_a_loss({ counting(300), protocol::rohc }),
+                "0 pointer_mismatch=1 unusual_packet=1");
+}
+
 QA_CASE(alp_baseband, a_truncated_datagram_does_not_shift_those_after_it)
 {
     byte_list packets;

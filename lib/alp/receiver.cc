@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "alp/receiver.h"
 
+#include "alp/detect.h"
 #include "alp/reasons.h"
 #include "alp/ts_packing.h"
 #include "core/repeats.h"
@@ -63,7 +64,7 @@ void receiver::receive(bytes_view packet, packet_sink& sink, bool joined)
         return d_drops.count(reserved_type);
     if (payload.empty())
         return d_drops.count(empty_payload);
-    if (is_stranger(header, joined))
+    if (is_stranger(header, packet, joined))
         return d_drops.count(unusual_packet);
     ++d_by_sid[sub_stream_of(header)];
     if (!d_selected[sub_stream_of(header)] && header.type != packet_type::signalling) {
@@ -184,9 +185,9 @@ void receiver::unwrap(const header& header,
         if (!d_compression.take(packet))
             return;
     } else if (header.type == packet_type::extension) {
-        packet.protocol_type = byte_reader(header.type_header).u16();
-        if (std::ranges::count(d_extended_types, packet.protocol_type) == 0)
+        if (!takes_extended_type(header))
             return d_drops.count(unknown_extended_type);
+        packet.protocol_type = byte_reader(header.type_header).u16();
     } else {
         if (take_lmt(header.type_header, data) ||
             (take_rdt(header.type_header, data) && d_compression.decompresses()))
@@ -199,20 +200,34 @@ void receiver::unwrap(const header& header,
     offer(packet, joined, sink);
 }
 
+bool receiver::takes_extended_type(const header& header) const
+{
+    return std::ranges::count(d_extended_types, byte_reader(header.type_header).u16()) >
+           0;
+}
+
+/// Whether a packet has fields that damage would hardly get right.
+bool receiver::is_credible(const header& header, bytes_view packet) const
+{
+    if (header.type == packet_type::signalling)
+        return (byte_reader(header.type_header).u24() & 0xFFFF) == 0xFFFF;
+    return header.type == packet_type::extension
+               ? takes_extended_type(header)
+               : stream_format::examine(packet).looks == sighting::plausible;
+}
+
 /// Damage makes up packets of any type, and most types have no checksum. So on a damaged
 /// stream of IP, a doubtful packet of another type counts only as the second of its kind.
-bool receiver::is_stranger(const header& header, bool joined)
+bool receiver::is_stranger(const header& header, bytes_view packet, bool joined)
 {
     const auto type = static_cast<std::size_t>(header.type);
     if (d_usual_types[type]) [[likely]]
         return false;
-    const auto table = byte_reader(header.type_header).u24();
-    const bool is_table =
-        header.type == packet_type::signalling && (table & 0xFFFF) == 0xFFFF;
     if (joined && d_guard.is_armed() &&
         (d_usual_types[0] ||
          d_usual_types[static_cast<std::size_t>(packet_type::compressed)]) &&
-        !is_table && std::exchange(d_stranger, header.type) != header.type)
+        !is_credible(header, packet) &&
+        std::exchange(d_stranger, header.type) != header.type)
         return true;
     d_usual_types[type] = true;
     return false;

@@ -54,7 +54,9 @@ private:
     void abandon_all(const reason& why);
     void unwrap(const header& header, bytes_view data, packet_sink& sink, bool joined);
     bool accepts_ipv4(bytes_view data);
-    bool is_stranger(const header& header, bool joined);
+    bool takes_extended_type(const header& header) const;
+    bool is_credible(const header& header, bytes_view packet) const;
+    bool is_stranger(const header& header, bytes_view packet, bool joined);
     bool take_lmt(bytes_view signalling_header, bytes_view table);
     bool take_rdt(bytes_view signalling_header, bytes_view table);
     void offer(const packet_view& packet, bool joined, packet_sink& sink);
