@@ -4,6 +4,7 @@
 #include "bbframe/slicing.h"
 #include "bbframe/source.h"
 #include "demux/resolver.h"
+#include "extension/types.h"
 #include "gse/field_check.h"
 #include "gse/packet_reader.h"
 #include "ip/ethernet.h"
@@ -176,9 +177,11 @@ private:
     {
         byte_reader reader(packet);
         const auto word = reader.u16(), type = reader.u16();
-        constexpr std::uint16_t well_known[] = { protocol::ipv4, protocol::ipv6,
-                                                 protocol::arp, protocol::rohc,
-                                                 ip::opaque_type };
+        constexpr std::uint16_t well_known[] = {
+            protocol::ipv4,           protocol::ipv6,  protocol::arp,
+            protocol::rohc,           ip::opaque_type, extension::pdu_concat_type,
+            extension::timestamp_type
+        };
         return !(word & start_bit) || !(word & end_bit) || !reader.ok() ||
                type == stream.last_type || std::ranges::count(well_known, type) > 0;
     }

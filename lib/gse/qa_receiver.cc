@@ -192,6 +192,20 @@ QA_FIXTURE_CASE(gse_receiver, slices_are_joined_only_if_syncd_agrees)
     CHECK_EQUAL(drops(), "bad_syncd=1 slice_mismatch=1");
 }
 
+QA_FIXTURE_CASE(gse_receiver, after_a_loss_a_type_that_is_sliced_counts_if_it_is_known)
+{
+    take(hex("e006 88b5 01"), "b000 0000 00 0000", 1);
+    take(hex("e003 88b5 02"), "b000 0000 00 0000", 1);
+    CHECK_EQUAL(drops(), "slice_mismatch=1");
+    // PDU-Concat, a timestamp, and a type that nothing speaks for.
+    take(hex("e007 00"), "b000 0000 00 0000", 1);
+    take(hex("03 88b5 0001 03  e009 03"), "b000 0000 00 0030", 1);
+    take(hex("01 00000000 88b5 04  e003 77"), "b000 0000 00 0040", 1);
+    take(hex("77 05  e003 88b5 06"), "b000 0000 00 0010", 1);
+    CHECK_EQUAL(out.data, (byte_list{ { 2 }, { 3 }, { 4 }, { 6 } }));
+    CHECK_EQUAL(drops(), "slice_mismatch=2");
+}
+
 QA_FIXTURE_CASE(gse_receiver, lite_keeps_four_buffers_for_64_frames)
 {
     decoder.emplace(gse::decoder_config{ .lite = true });
