@@ -34,7 +34,7 @@ FAMILIES = [{"ts", "mpe", "ule", "pes", "containers"}, {"containers", "gse", "tl
             {"alp", "alp_packets"}, {"rohc", "llc"}]
 USUAL_SIZE = 4096
 # The folders of lib/ that a target is for. Its input can stray into most other parsers too, and
-# goes on finding edges there for hours. A target that is not named here is for all of lib/.
+# long goes on finding edges there. A target that is not named here is for all of lib/.
 OWN_FOLDERS = {"alp": "alp", "alp_packets": "alp", "biop": "dsmcc", "carousel": "dsmcc",
                "containers": "bbframe t2", "gse": "gse extension", "llc": "llc", "mpe": "mpe",
                "pes": "stream", "tlv": "tlv", "ts": "ts section tables int demux", "ule": "ule"}
@@ -154,14 +154,15 @@ def run_until(is_done: Callable[[Run], bool], command: list[str], log: Path) -> 
 
 def search(target: str, given: argparse.Namespace) -> tuple[Run, str, str]:
     """Runs the fast build. Also gives why that ended, and its figures."""
+    patience, limit = float(given.patience), float(given.seconds)
+
     def is_level(run: Run) -> bool:
-        return (run.quiet_seconds() >= given.patience
-                or watch.quiet_seconds() >= LINE_PATIENCE * given.patience)
+        return run.quiet_seconds() >= patience or watch.quiet_seconds() >= LINE_PATIENCE * patience
 
     def is_done(run: Run) -> bool:
-        if target != PYTHON_TARGET and run.seconds >= watch.looked_at + given.patience:
+        if target != PYTHON_TARGET and run.seconds >= watch.looked_at + patience:
             watch.look(run.seconds)
-        return is_level(run) or run.seconds >= given.seconds
+        return is_level(run) or run.seconds >= limit
 
     borrow(target, given.work)
     with tempfile.TemporaryDirectory(dir=given.work) as folder:
@@ -181,7 +182,7 @@ def fuzz(target: str, given: argparse.Namespace) -> bool:
     run, outcome, figures = search(target, given)
     if not run.finding and target != PYTHON_TARGET:
         thin_out(target, given.search, given.work)
-        seconds = min(given.patience, given.seconds) / 3
+        seconds: float = min(given.patience, given.seconds) / 3
         run = run_until(lambda run: run.seconds - run.ready_at >= seconds,
                         command_for(target, given.work, given.work),
                         given.work / f"logs/{target}-asan.log")
