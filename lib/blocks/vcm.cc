@@ -165,11 +165,16 @@ private:
     /// that.
     int after_frame(std::size_t offered, void* output, std::size_t room)
     {
-        if (offered == 1 && !ends_after(*this, 1))
+        if (offered > 1) {
+            d_tail_left = 0;
+            consume(0, 1);
             return 0;
-        const auto count = offered == 1 ? std::min(d_tail_left, room) : 0;
+        }
+        if (!ends_after(*this, 1))
+            return 0;
+        const auto count = std::min(d_tail_left, room);
         std::memset(output, 0, count * d_item_size);
-        d_tail_left = offered == 1 ? d_tail_left - count : 0;
+        d_tail_left -= count;
         consume(0, d_tail_left == 0);
         return static_cast<int>(count);
     }

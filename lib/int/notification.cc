@@ -50,7 +50,7 @@ std::optional<notification> notification::parse(const section::table& table)
             return std::nullopt;
         // Senders may repeat the platform loop in each section.
         if (loop != previous)
-            result.platform.insert(result.platform.end(), loop.begin(), loop.end());
+            extend(result.platform, loop);
         previous = std::move(loop);
         while (!reader.empty()) {
             auto& added = result.entries.emplace_back();

@@ -91,10 +91,8 @@ section::descriptor_list operations_of(const announce_entry& entry,
         list.push_back({ int_tag::private_data_specifier, {} });
         append_number(list.back().body, *entry.private_data_specifier, 4);
     }
-    for (const auto& text : entry.descriptor) {
-        const auto given = section::parse_descriptors_option("announce", text);
-        list.insert(list.end(), given.begin(), given.end());
-    }
+    for (const auto& text : entry.descriptor)
+        extend(list, section::parse_descriptors_option("announce", text));
     return list;
 }
 

@@ -142,7 +142,7 @@ void list_services(const std::vector<service>& services, tlv_stream& stream)
     section::descriptor_list lists;
     for (const auto& [id, type] : types) {
         if (lists.empty() || lists.back().body.size() == section::max_descriptor_body)
-            lists.push_back({ service_list_tag });
+            lists.push_back({ ts::tag::service_list });
         append_number(lists.back().body, id << 8 | type, 3);
     }
     stream.descriptors.insert(stream.descriptors.begin(), lists.begin(), lists.end());
@@ -157,7 +157,8 @@ networks parse_networks(const tables_config& config, const std::vector<service>&
     if (name.size() > section::max_descriptor_body)
         throw config_error("network_name", "longer than 255 bytes");
     if (!name.empty())
-        ours.descriptors.push_back({ network_name_tag, { name.begin(), name.end() } });
+        ours.descriptors.push_back(
+            { ts::tag::network_name, { name.begin(), name.end() } });
     add_descriptors("network_descriptor", config.network_descriptor, ours.descriptors);
 
     for (const auto& text : config.tlv_stream)

@@ -56,9 +56,9 @@ void add_descriptors(const section::descriptor_list& descriptors, report& owner)
 {
     for (const auto& descriptor : descriptors) {
         const auto& body = descriptor.body;
-        if (descriptor.tag == network_name_tag) {
+        if (descriptor.tag == ts::tag::network_name) {
             owner["network_name"] = std::string(body.begin(), body.end());
-        } else if (descriptor.tag == service_list_tag && body.size() % 3 == 0) {
+        } else if (descriptor.tag == ts::tag::service_list && body.size() % 3 == 0) {
             for (byte_reader reader(body); !reader.empty();) {
                 report service;
                 service["service_id"] = reader.u16();
@@ -186,7 +186,7 @@ std::vector<std::uint16_t> services_of(const tlv_stream& stream)
 {
     std::vector<std::uint16_t> ids;
     for (const auto& descriptor : stream.descriptors)
-        if (descriptor.tag == service_list_tag)
+        if (descriptor.tag == ts::tag::service_list)
             for (byte_reader reader(descriptor.body); reader.remaining() >= 3;)
                 ids.push_back(reader.u24() >> 8);
     return ids;

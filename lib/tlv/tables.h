@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ip/address.h"
+#include "tables/descriptors.h"
 #include "tables/tables.h"
 
 #include <functional>
@@ -12,8 +13,7 @@ namespace gr::datacast::tlv {
 inline constexpr std::uint8_t nit_actual = 0x40, nit_other = 0x41, extended_table = 0xFE;
 inline constexpr std::uint16_t amt_extension = 0;
 
-inline constexpr std::uint8_t network_name_tag = 0x40, service_list_tag = 0x41,
-                              satellite_delivery_tag = 0x43;
+inline constexpr std::uint8_t satellite_delivery_tag = 0x43;
 
 /// One row of the AMT. A service may have several.
 struct address_mapping {
