@@ -33,7 +33,7 @@ foreach(command encap decap inspect carousel compare buffer)
 endforeach()
 
 install(TARGETS datacast-codecs EXPORT codecs)
-install(TARGETS datacast-io EXPORT codecs LIBRARY NAMELINK_SKIP)
+install(TARGETS datacast-io EXPORT codecs)
 install(TARGETS datacast)
 datacast_rpath(datacast-io ${CMAKE_INSTALL_LIBDIR})
 datacast_rpath(datacast ${CMAKE_INSTALL_BINDIR})

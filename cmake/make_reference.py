@@ -18,7 +18,7 @@ FOLDERS = {"core": "all", "ip": "IP", "io": "input and output",
            "bbframe": "baseband frames", "extension": "GSE, ULE", "section": "tables",
            "dsmcc": "carousels", "stream": "streaming", "blocks": "blocks",
            "datacast": "command line", "mux": "TS", "demux": "TS", "tables": "TS", "int": "TS",
-           "s2": "DVB-S2 receiver", "llc": "GSE"}
+           "s2": "DVB-S2 receiver", "dsp": "DVB-S2 receiver", "llc": "GSE"}
 TABLE_NOTICE = "<!-- scripts/reference writes the rest of this page from the source. -->\n"
 TABLE_HEAD = "\n| Name | Where | Meaning | Rule broken |\n|---|---|---|---|\n"
 

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // DVB-S2: physical-layer headers, the outer code, and the whole receiver on any samples.
-#include "io/s2_receiver.h"
-#include "s2/rate_converter.h"
+#include "dsp/rate_converter.h"
+#include "fec/bch.h"
+#include "s2/search.h"
 #include "s2_signal.h"
 #include "target.h"
+#include <gnuradio/datacast/s2/receiver.h>
 
 #include <cmath>
 
@@ -63,7 +65,7 @@ std::size_t run_bch(input& given)
     };
     constexpr unsigned strengths[] = { 12, 10, 8, 12 };
     const auto& outer = outer_codes[given.bits(0, 2)];
-    bytes word(outer.parity_bytes() + 1 + 20 * given.bits(2, 4));
+    bytes word(outer.parity_bits() / 8 + 1 + 20 * given.bits(2, 4));
     for (const auto& part : given.parts) {
         for (byte_reader rest(part); rest.remaining() >= 2;) {
             const auto place = rest.u16() % (8 * word.size());
@@ -95,7 +97,7 @@ std::vector<input> bch_seeds()
 std::size_t run_resampler(input& given)
 {
     const double rate_in = 1 + given.bits(0, 4), rate_out = 1 + given.bits(4, 4);
-    s2::rate_converter converter(rate_in, rate_out, 0.7 * std::min(rate_in, rate_out));
+    dsp::rate_converter converter(rate_in, rate_out, 0.7 * std::min(rate_in, rate_out));
     std::size_t count = 0;
     for (const auto& part : given.parts) {
         sample_list in, out(1 + part.size() % 50);
@@ -132,12 +134,12 @@ std::size_t run_s2_receiver(input& given)
     if (given.bit(7))
         config.frame = s2::frame_filter::short_;
     const auto clock_error = given.bit(8) ? 1.0002 : 1;
-    io::s2_receiver receiver(period, finds_rate ? 0 : clock_error, config);
+    s2::receiver receiver(period, finds_rate ? 0 : clock_error, config);
 
     std::int64_t frames = 0;
-    const io::s2_receiver::observer take = [&](const io::s2_receiver::frame& frame) {
+    const s2::receiver::observer take = [&](const s2::receiver::frame& frame) {
         require(std::isfinite(frame.esn0_db), "a frame's Es/N0 is a number");
-        require(frame.data.empty() || 8 * frame.data.size() == frame.mode.modcod->kbch,
+        require(frame.data.empty() || 8 * frame.data.size() == frame.modcod.kbch,
                 "a frame has the size of its MODCOD");
         touch(frame.data);
         frames += !frame.data.empty();

@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2_signal.h"
 
-#include "bbframe/source.h"
 #include "core/bits.h"
-#include "fec/bch.h"
-#include "fec/ldpc_code.h"
 #include "s2/level.h"
 #include "target.h"
 
@@ -21,21 +18,17 @@ enum class frame_content { good, bad_header, outer_errors, no_codeword };
 /// EN 302 307-1, 5.2 and 5.3. One bit in each byte.
 bytes codeword_for(const s2::mode& mode, frame_content content)
 {
-    const fec::ldpc_code inner(
-        fec::find_ldpc_table(mode.coded_bits, mode.code_identifier));
-    bytes frame(mode.modcod->kbch / 8);
+    bytes frame(bytes_for_bits(mode.modcod->kbch));
     frame[0] = 0x70;
     repair_bbframe(frame);
     frame[9] ^= content == frame_content::bad_header ? 2 : 0;
-    bbframe::scramble(frame);
-    const unsigned field_bits = mode.coded_bits == 64800 ? 16 : 14;
-    frame.resize(inner.information_bits() / 8);
-    fec::bch_code(field_bits, (8 * frame.size() - mode.modcod->kbch) / field_bits)
-        .encode(frame);
-    frame[20] ^= content == frame_content::outer_errors ? 7 : 0;
-    bytes bits(mode.coded_bits);
-    unpack_bits(frame, mutable_bytes(bits).first(8 * frame.size()));
-    inner.encode(bits);
+    auto bits = mode.code.encode(frame);
+    if (content == frame_content::outer_errors &&
+        bits.size() == mode.code.table->length) {
+        for (const auto place : { 165, 166, 167 })
+            bits[place] ^= 1;
+        fec::ldpc_code(*mode.code.table).encode(bits);
+    }
     if (content == frame_content::no_codeword)
         std::ranges::reverse(bits);
     return bits;
@@ -77,12 +70,12 @@ float read_signed(byte_reader& reader) { return static_cast<std::int8_t>(reader.
 
 } // namespace
 
-s2::sample read_cs8(byte_reader& reader)
+dsp::sample read_cs8(byte_reader& reader)
 {
     return { read_signed(reader), read_signed(reader) };
 }
 
-DATACAST_UNCHECKED sample_list shaped(s2::samples_view symbols, double period)
+DATACAST_UNCHECKED sample_list shaped(dsp::samples_view symbols, double period)
 {
     constexpr std::size_t span = 12, steps = 64;
     // With a roll-off of 0.25.
@@ -91,8 +84,8 @@ DATACAST_UNCHECKED sample_list shaped(s2::samples_view symbols, double period)
         for (std::size_t i = 0; i < span * steps; ++i) {
             const auto t = static_cast<double>(i) / steps - span / 2.0 + 1e-6;
             values.push_back(static_cast<float>(
-                (std::sin(0.75 * s2::pi * t) + t * std::cos(1.25 * s2::pi * t)) /
-                (s2::pi * t * (1 - t * t))));
+                (std::sin(0.75 * dsp::pi * t) + t * std::cos(1.25 * dsp::pi * t)) /
+                (dsp::pi * t * (1 - t * t))));
         }
         return values;
     }();
@@ -131,7 +124,7 @@ void signal_maker::add_frame(byte_reader fields)
     auto& frame = made[{ code, content }];
     if (frame.empty())
         frame = plframe_for(code, content);
-    s2::extend(d_symbols, s2::samples_view(frame).first(
+    s2::extend(d_symbols, dsp::samples_view(frame).first(
                               afford(frame.size() * (256 - fields.u8()) / 256)));
 }
 
@@ -184,10 +177,10 @@ sample_list signal_maker::play(bytes_view part)
         sample_list run;
         while (!fields.empty())
             run.push_back(kind == 3 ? read_cs8(fields) / 64.0F
-                                    : s2::sample{ std::bit_cast<float>(fields.u32()),
-                                                  std::bit_cast<float>(fields.u32()) });
+                                    : dsp::sample{ std::bit_cast<float>(fields.u32()),
+                                                   std::bit_cast<float>(fields.u32()) });
         for (std::size_t i = 0; i < repeats; ++i)
-            s2::extend(samples, s2::samples_view(run).first(afford(run.size())));
+            s2::extend(samples, dsp::samples_view(run).first(afford(run.size())));
     }
     return samples;
 }

@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/samples.h"
 #include "input.h"
-#include "s2/samples.h"
 
 namespace gr::datacast::fuzz {
 
-using sample_list = std::vector<s2::sample>;
+using sample_list = std::vector<dsp::sample>;
 
-s2::sample read_cs8(byte_reader& reader);
+dsp::sample read_cs8(byte_reader& reader);
 /// Root-raised-cosine pulses, `period` samples apart.
-sample_list shaped(s2::samples_view symbols, double period);
+sample_list shaped(dsp::samples_view symbols, double period);
 
 /// Makes samples from short descriptions, since no mutation of samples would ever give a
 /// frame that decodes. The first byte of a part says what follows, and fields that are

@@ -10,9 +10,9 @@ datacast_library(datacast-codecs ${sources})
 list(FILTER sources INCLUDE REGEX "_simd\\.cc$")
 set_source_files_properties(${sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS
   "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3)")
-target_include_directories(datacast-codecs SYSTEM PRIVATE ${KISSFFT_INCLUDE_DIR})
 target_link_libraries(datacast-codecs PRIVATE
-  PkgConfig::ISAL PkgConfig::HIGHWAY ZLIB::ZLIB nlohmann_json::nlohmann_json PkgConfig::VOLK)
+  PkgConfig::ISAL PkgConfig::HIGHWAY ZLIB::ZLIB nlohmann_json::nlohmann_json PkgConfig::VOLK
+  ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW)
 
 datacast_glob(sources tests io)
 datacast_library(datacast-io ${sources})

@@ -1,32 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bbframe/source.h"
 
+#include "fec/scrambling.h"
+
 #include <array>
 
 namespace gr::datacast::bbframe {
 
-void scramble(mutable_bytes frame)
-{
-    static const auto sequence = [] {
-        bytes all(64800 / 8);
-        unsigned state = 0x4A80;
-        for (auto& byte : all) {
-            for (int bit = 0; bit < 8; ++bit) {
-                const auto next = (state ^ state >> 1) & 1;
-                state = state >> 1 | next << 14;
-                byte = byte << 1 | next;
-            }
-        }
-        return all;
-    }();
-    std::transform(frame.begin(), frame.end(), sequence.begin(), frame.begin(),
-                   std::bit_xor());
-}
-
 bool looks_scrambled(bytes_view data)
 {
     std::array<std::uint8_t, header::size> mask{}, head{};
-    scramble(mask);
+    fec::scramble(mask);
     data = data.first(std::min<std::size_t>(data.size(), 32 << 10));
     int found = 0;
     for (std::size_t at = 0; at + head.size() <= data.size(); ++at) {

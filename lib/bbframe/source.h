@@ -46,8 +46,6 @@ inline bool is_strong(const header& header)
     return header.type == stream_type::continuous && header.upl == 0;
 }
 
-/// Scrambles a frame, or undoes that (EN 302 307-1, 5.2.2).
-void scramble(mutable_bytes frame);
 /// Whether `data` holds frames that have not been descrambled.
 bool looks_scrambled(bytes_view data);
 

@@ -3,7 +3,7 @@
 
 #include "blocks/block_base.h"
 #include "blocks/stream_input.h"
-#include "s2/rate_converter.h"
+#include "dsp/rate_converter.h"
 
 #include <gnuradio/buffer.h>
 
@@ -44,14 +44,14 @@ protected:
     virtual bool waits_for_radio() const = 0;
 
     /// Moves a run of the radio's samples by the offset, up or down, and counts them.
-    void shift(s2::samples_view in, gr_complex* out, int direction)
+    void shift(dsp::samples_view in, gr_complex* out, int direction)
     {
-        const auto step = direction * 2 * s2::pi * d_plan.offset / d_plan.device_rate;
+        const auto step = direction * 2 * dsp::pi * d_plan.offset / d_plan.device_rate;
         if (step != 0)
-            s2::rotate(in, out, d_phase, step);
+            dsp::rotate(in, out, d_phase, step);
         else if (out != in.data())
             std::memcpy(out, in.data(), in.size_bytes());
-        d_phase = std::fmod(d_phase + step * static_cast<double>(in.size()), 2 * s2::pi);
+        d_phase = std::fmod(d_phase + step * static_cast<double>(in.size()), 2 * dsp::pi);
         d_samples += in.size();
     }
 
@@ -163,7 +163,8 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        s2::mutable_samples out(static_cast<gr_complex*>(output_items[0]), noutput_items);
+        dsp::mutable_samples out(static_cast<gr_complex*>(output_items[0]),
+                                 noutput_items);
         if (d_plan.clock == radio_clock::host)
             out = out.first(std::min(out.size(), wait_for_turn()));
         if (!d_ended)
@@ -194,7 +195,7 @@ private:
     double buffered() const { return detail()->output(0)->bufsize(); }
 
     /// Takes no more than is needed, since what waits here is hidden from Frame Credit.
-    void take(s2::samples_view input, std::size_t needed)
+    void take(dsp::samples_view input, std::size_t needed)
     {
         const auto seen = std::min(input.size(), d_held + needed);
         d_converter.push(input.first(seen).subspan(std::min(d_held, seen)));
@@ -218,7 +219,7 @@ private:
         return static_cast<std::size_t>(std::ceil(step * d_plan.device_rate));
     }
 
-    void give_to_device(s2::mutable_samples out, double length)
+    void give_to_device(dsp::mutable_samples out, double length)
     {
         // Some drivers wrap a sample that passes full scale, which splatters widely.
         for (auto& part : std::span(reinterpret_cast<float*>(out.data()), 2 * out.size()))
@@ -263,7 +264,7 @@ private:
         return stats;
     }
 
-    s2::rate_converter d_converter;
+    dsp::rate_converter d_converter;
     queue_model d_queue{ 0, 0 };
     bool d_ended = false, d_drained = false;
     std::optional<double> d_drain_time;
@@ -311,7 +312,7 @@ public:
 private:
     bool waits_for_radio() const override { return unread_items(*this) == 0; }
 
-    s2::rate_converter d_converter;
+    dsp::rate_converter d_converter;
     std::vector<gr_complex> d_shifted;
     std::vector<gr::tag_t> d_tags;
     const pmt::pmt_t d_mark = pmt::mp("rx_freq");

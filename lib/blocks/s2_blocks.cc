@@ -4,7 +4,8 @@
 #include "bbframe/writer.h"
 #include "blocks/block_base.h"
 #include "blocks/stream_input.h"
-#include "io/s2_receiver.h"
+#include "dsp/samples.h"
+#include <gnuradio/datacast/s2/receiver.h>
 
 namespace gr::datacast {
 namespace {
@@ -73,7 +74,7 @@ public:
     }
 
 private:
-    void receive(s2::samples_view input)
+    void receive(dsp::samples_view input)
     {
         const bool last = ends_after(*this, input.size());
         {
@@ -98,7 +99,7 @@ private:
         d_frames.flush();
     }
 
-    void take(const io::s2_receiver::frame& frame)
+    void take(const s2::receiver::frame& frame)
     {
         d_constellation.assign(frame.symbols.begin(),
                                frame.symbols.begin() + constellation_size);
@@ -106,7 +107,7 @@ private:
             add_to_stream(frame);
         if (frame.data.empty() || !d_frames.is_connected())
             return;
-        const auto& modcod = *frame.mode.modcod;
+        const auto& modcod = frame.modcod;
         const auto pdu = to_pmt(frame_view{ .data = frame.data, .modcod = modcod.name });
         auto keys = pmt::dict_add(pmt::car(pdu), key().frame,
                                   pmt::intern(modcod.frame == bbframe::frame_size::normal
@@ -117,7 +118,7 @@ private:
         d_frames.add(pmt::cons(keys, pmt::cdr(pdu)));
     }
 
-    void add_to_stream(const io::s2_receiver::frame& frame)
+    void add_to_stream(const s2::receiver::frame& frame)
     {
         if (d_stream == s2_stream::symbols)
             append(d_waiting,
@@ -126,7 +127,7 @@ private:
         else if (d_stream == s2_stream::frames)
             append(d_waiting, frame.data);
         else if (!frame.data.empty())
-            bbframe::append_l3(d_waiting, frame.data, *frame.mode.modcod, frame.pilots,
+            bbframe::append_l3(d_waiting, frame.data, frame.modcod, frame.pilots,
                                frame.esn0_db, d_frame_number++);
     }
 
@@ -139,8 +140,8 @@ private:
 
     report collect_stats() const override { return d_receiver.stats(); }
 
-    io::s2_receiver d_receiver;
-    const io::s2_receiver::observer d_take = [this](const auto& frame) { take(frame); };
+    s2::receiver d_receiver;
+    const s2::receiver::observer d_take = [this](const auto& frame) { take(frame); };
     const s2_stream d_stream;
     outlet d_frames;
     bool d_has_stream = false, d_ended = false;

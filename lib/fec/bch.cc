@@ -17,9 +17,9 @@ bch_register operator^(const bch_register& a, const bch_register& b)
     return { a[0] ^ b[0], a[1] ^ b[1], a[2] ^ b[2] };
 }
 
-std::uint8_t byte_of(const bch_register& value, std::size_t index)
+bool bit_of(const bch_register& value, std::size_t index)
 {
-    return value[index / 8] >> (56 - 8 * (index % 8));
+    return value[index / 64] >> (63 - index % 64) & 1;
 }
 
 } // namespace
@@ -31,9 +31,11 @@ bch_code::bch_code(unsigned field_bits, unsigned strength)
       d_power(2 * d_order),
       d_log(d_order + 1)
 {
-    // g1 of tables 6a and 6b. The others are the minimal polynomials of the odd powers of
-    // its root.
-    const unsigned primitive = field_bits == 16 ? 0x1002D : 0x402B;
+    // g1 of tables 6a and 6b, and of table 7 in part 2. The others are the minimal
+    // polynomials of the odd powers of its root.
+    const unsigned primitive = field_bits == 16   ? 0x1002D
+                               : field_bits == 15 ? 0x802D
+                                                  : 0x402B;
     for (unsigned i = 0, value = 1; i < d_order; ++i) {
         d_power[i] = d_power[i + d_order] = value;
         d_log[value] = i;
@@ -85,10 +87,18 @@ bch_code::remainder bch_code::divide(bytes_view message) const
 
 void bch_code::encode(mutable_bytes codeword) const
 {
-    const auto size = codeword.size() - parity_bytes();
-    const auto parity = divide(codeword.first(size));
-    for (std::size_t i = 0; i < parity_bytes(); ++i)
-        codeword[size + i] = byte_of(parity, i);
+    // A medium frame's parity starts within a byte. Zeros in front change nothing.
+    const auto start = 8 * codeword.size() - parity_bits();
+    bytes message((start + 7) / 8);
+    const auto zeros = 8 * message.size() - start;
+    for (std::size_t i = 0; i < message.size(); ++i)
+        message[i] = ((i > 0 ? codeword[i - 1] << 8 : 0) | codeword[i]) >> zeros;
+    const auto parity = divide(message);
+    for (std::size_t i = 0; i < parity_bits(); ++i) {
+        auto& byte = codeword[(start + i) / 8];
+        const auto mask = 0x80 >> (start + i) % 8;
+        byte = bit_of(parity, i) ? byte | mask : byte & ~mask;
+    }
 }
 
 /// Berlekamp and Massey. The lowest power comes first.
@@ -121,19 +131,16 @@ bch_code::polynomial bch_code::error_locator(const polynomial& syndromes) const
 
 std::optional<unsigned> bch_code::correct(mutable_bytes codeword) const
 {
-    const auto size = codeword.size() - parity_bytes();
-    const auto expected = divide(codeword.first(size));
-    std::array<std::uint8_t, sizeof(remainder)> misfit{};
-    for (std::size_t i = 0; i < parity_bytes(); ++i)
-        misfit[i] = codeword[size + i] ^ byte_of(expected, i);
-    if (misfit == decltype(misfit){})
+    const auto misfit = divide(codeword);
+    if (misfit == remainder{})
         return 0;
 
+    // divide() has raised each power by the length of the parity.
     polynomial syndromes(2 * d_strength);
-    for (std::size_t power = 0; power < 8 * parity_bytes(); ++power)
-        if (misfit[parity_bytes() - 1 - power / 8] >> power % 8 & 1)
+    for (std::size_t i = 0; i < parity_bits(); ++i)
+        if (bit_of(misfit, i))
             for (std::size_t j = 0; j < syndromes.size(); ++j)
-                syndromes[j] ^= d_power[(j + 1) * power % d_order];
+                syndromes[j] ^= d_power[(j + 1) * (d_order - 1 - i) % d_order];
     const auto locator = error_locator(syndromes);
     const auto errors = locator.size() - 1;
     if (errors > d_strength)

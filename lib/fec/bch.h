@@ -12,11 +12,11 @@ namespace gr::datacast::fec {
 class bch_code
 {
 public:
-    /// The field has 2^16 elements for normal frames and 2^14 for short ones. The code
-    /// corrects `strength` errors, at most 12.
+    /// The field has 2^16 elements for normal frames, 2^15 for medium ones and 2^14 for
+    /// short ones. The code corrects `strength` errors, at most 12.
     bch_code(unsigned field_bits, unsigned strength);
 
-    std::size_t parity_bytes() const { return d_field_bits * d_strength / 8; }
+    std::size_t parity_bits() const { return d_field_bits * d_strength; }
 
     void encode(mutable_bytes codeword) const;
     /// Returns how many bits it corrected. Nothing, with no change, if there are too
@@ -28,6 +28,7 @@ private:
     using remainder = std::array<std::uint64_t, 3>;
     using polynomial = std::vector<std::uint16_t>;
 
+    /// What is left of the message, with room for the parity behind it.
     remainder divide(bytes_view message) const;
     polynomial error_locator(const polynomial& syndromes) const;
     std::uint16_t times(std::uint16_t a, std::uint16_t b) const;

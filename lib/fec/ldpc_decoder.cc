@@ -8,7 +8,6 @@ namespace gr::datacast::fec {
 namespace {
 
 constexpr std::size_t group_size = ldpc_code::group_size;
-constexpr std::int8_t surely_zero = 127;
 
 std::uint16_t rotation(std::size_t from, std::size_t to)
 {

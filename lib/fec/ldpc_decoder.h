@@ -11,6 +11,8 @@ namespace gr::datacast::fec {
 /// A soft bit is log(P(0) / P(1)) times `llr_scale`, and at most `max_llr` in size.
 inline constexpr float llr_scale = 4;
 inline constexpr std::int8_t max_llr = 40;
+/// For a bit that is known without being received.
+inline constexpr std::int8_t surely_zero = 127;
 
 /// Decodes one frame at a time, layer by layer.
 class ldpc_decoder

@@ -77,6 +77,7 @@ QA_CASE(bch, it_corrects_up_to_its_strength_and_no_more)
     for (const auto& [field, strength, size] : { std::tuple(16U, 12U, 4050),
                                                  { 16, 10, 5400 },
                                                  { 16, 8, 7290 },
+                                                 { 15, 12, 730 },
                                                  { 14, 12, 405 } }) {
         const bch_code code(field, strength);
         auto sent = random_bytes(random, size);

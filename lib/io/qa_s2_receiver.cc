@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The whole receiver without Python, so that it also runs under the sanitizers and on
 // other processors.
-#include "io/s2_receiver.h"
 #include "testing/support.h"
+#include <gnuradio/datacast/s2/receiver.h>
 
 namespace gr::datacast::testing {
 namespace {
@@ -29,18 +29,18 @@ QA_CASE(s2_receiver, another_modulators_signals_give_their_frames_on_any_threads
         const auto parts = read_vector(path + ".cs8");
         if (!parts)
             skip("DATACAST_VECTORS is not set");
-        std::vector<s2::sample> samples;
+        std::vector<std::complex<float>> samples;
         for (byte_reader reader(*parts); !reader.empty();)
             samples.push_back(
                 { static_cast<float>(static_cast<std::int8_t>(reader.u8())),
                   static_cast<float>(static_cast<std::int8_t>(reader.u8())) });
 
         bytes frames;
-        const auto keep = [&](const io::s2_receiver::frame& frame) {
+        const auto keep = [&](const s2::receiver::frame& frame) {
             append(frames, frame.data);
         };
-        io::s2_receiver receiver(entry.samples_per_symbol, 1,
-                                 { .threads = 1 + round++ % 3 });
+        s2::receiver receiver(entry.samples_per_symbol, 1,
+                              { .threads = 1 + round++ % 3 });
         receiver.push(samples, keep);
         receiver.finish(keep);
         CHECK_EQUAL(frames, *read_vector(path + ".bbframes"), entry.name);

@@ -1,124 +1,114 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "io/s2_receiver.h"
+// The caller's thread synchronises, and any further threads decode. They are the reason
+// that this is not among the codecs.
+#include <gnuradio/datacast/s2/receiver.h>
 
-namespace gr::datacast::io {
+#include "io/ordered_pool.h"
+#include "s2/synchronizer.h"
+#include "s2/tally.h"
 
-s2_receiver::s2_receiver(double sample_rate,
-                         double symbol_rate,
-                         const s2::receiver_config& config)
-    : d_sample_rate(sample_rate),
-      d_symbol_rate(symbol_rate),
-      d_config(checked(config)),
-      d_synchronizer(std::in_place, sample_rate, symbol_rate, d_config, d_drops),
-      d_tally(d_config, d_drops)
-{
-    for (unsigned i = 1; i < config.threads; ++i) {
-        d_workers.emplace_back([this] {
-            s2::frame_decoder decoder;
-            for (std::unique_lock guard(d_mutex); !d_stopping;)
-                if (!work(guard, decoder))
-                    d_job_added.wait(guard);
-        });
-    }
-}
+#include <utility>
 
-s2_receiver::~s2_receiver()
-{
+namespace gr::datacast::s2 {
+
+struct receiver::parts {
+    struct job {
+        demodulated_frame frame;
+        std::optional<frame_decoder::result> result;
+    };
+    struct worker {
+        void operator()(job& mine)
+        {
+            mine.result =
+                decoder.decode(*mine.frame.mode, mine.frame.symbols, mine.frame.noise);
+        }
+        frame_decoder decoder;
+    };
+
+    parts(double sample_rate, double symbol_rate, const receiver_config& given)
+        : sample_rate(sample_rate),
+          symbol_rate(symbol_rate),
+          config(checked(given)),
+          stages(std::in_place, sample_rate, symbol_rate, config, drops),
+          counts(config, drops),
+          pool(config.threads)
     {
-        const std::scoped_lock guard(d_mutex);
-        d_stopping = true;
     }
-    d_job_added.notify_all();
-    for (auto& worker : d_workers)
-        worker.join();
+
+    auto passing_to(const observer& take)
+    {
+        return [this, &take](const job& done) {
+            const auto& [frame, result] = done;
+            const bool good = counts.add(frame, result ? &*result : nullptr);
+            if (result)
+                take({ *frame.mode->modcod, (frame.pls_code & 1) != 0, result->esn0_db,
+                       samples_view(frame.symbols).first(frame.mode->symbols()),
+                       good ? bytes_view(result->data) : bytes_view() });
+        };
+    }
+
+    void synchronise(const observer& take)
+    {
+        while (auto frame = stages->next()) {
+            const bool needs_work = counts.should_decode(*frame);
+            pool.add({ std::move(*frame) }, needs_work, passing_to(take));
+        }
+    }
+
+    const double sample_rate, symbol_rate;
+    const receiver_config config;
+    counters drops;
+    std::optional<synchronizer> stages;
+    tally counts;
+    bool finished = false;
+    io::ordered_pool<job, worker> pool;
+};
+
+receiver::receiver(double sample_rate, double symbol_rate, const receiver_config& config)
+    : d_parts(std::make_unique<parts>(sample_rate, symbol_rate, config))
+{
 }
 
-void s2_receiver::push(s2::samples_view samples, const observer& take)
+receiver::~receiver() = default;
+
+void receiver::push(samples_view samples, const observer& take)
 {
-    if (std::exchange(d_finished, false))
-        d_synchronizer.emplace(d_sample_rate, d_symbol_rate, d_config, d_drops);
+    auto& all = *d_parts;
+    if (std::exchange(all.finished, false))
+        all.stages.emplace(all.sample_rate, all.symbol_rate, all.config, all.drops);
     // In pieces, so that memory does not grow with the size of a call.
     constexpr std::size_t piece = 8192;
     for (std::size_t at = 0; at < samples.size(); at += piece) {
-        d_synchronizer->push(samples.subspan(at, std::min(piece, samples.size() - at)));
-        synchronise(take);
+        all.stages->push(samples.subspan(at, std::min(piece, samples.size() - at)));
+        all.synchronise(take);
     }
-    deliver(std::numeric_limits<std::size_t>::max(), take);
+    all.pool.collect(all.passing_to(take));
 }
 
-void s2_receiver::drain(const observer& take) { deliver(0, take); }
-
-void s2_receiver::finish(const observer& take)
+void receiver::drain(const observer& take)
 {
-    if (!std::exchange(d_finished, true)) {
-        d_synchronizer->finish();
-        synchronise(take);
+    d_parts->pool.drain(d_parts->passing_to(take));
+}
+
+void receiver::finish(const observer& take)
+{
+    if (!std::exchange(d_parts->finished, true)) {
+        d_parts->stages->finish();
+        d_parts->synchronise(take);
     }
     drain(take);
 }
 
-void s2_receiver::synchronise(const observer& take)
+report receiver::stats() const
 {
-    while (auto frame = d_synchronizer->next()) {
-        const auto progress =
-            d_tally.should_decode(*frame) ? job::stage::waiting : job::stage::done;
-        {
-            const std::scoped_lock guard(d_mutex);
-            d_jobs.push_back({ std::move(*frame), progress });
-        }
-        d_job_added.notify_one();
-        deliver(d_workers.empty() ? 0 : 2 * d_workers.size() + 2, take);
+    auto all = d_parts->stages->describe();
+    all.merge(d_parts->counts.describe());
+    if (d_parts->counts.good_frames() == 0) {
+        const auto cause = d_parts->counts.explain_failure();
+        all["cause"] = cause.empty() ? d_parts->stages->explain_silence() : cause;
     }
-}
-
-bool s2_receiver::work(std::unique_lock<std::mutex>& guard, s2::frame_decoder& decoder)
-{
-    const auto found = std::ranges::find(d_jobs, job::stage::waiting, &job::progress);
-    if (found == d_jobs.end())
-        return false;
-    // A deque's items stay in place while others come and go at its ends.
-    auto& mine = *found;
-    mine.progress = job::stage::running;
-    guard.unlock();
-    mine.result = decoder.decode(*mine.frame.mode, mine.frame.symbols, mine.frame.noise);
-    guard.lock();
-    mine.progress = job::stage::done;
-    d_job_done.notify_one();
-    return true;
-}
-
-void s2_receiver::deliver(std::size_t left, const observer& take)
-{
-    for (std::unique_lock guard(d_mutex); !d_jobs.empty();) {
-        if (d_jobs.front().progress != job::stage::done) {
-            if (d_jobs.size() <= left)
-                return;
-            if (!work(guard, d_decoder))
-                d_job_done.wait(guard);
-            continue;
-        }
-        const auto [frame, progress, result] = std::move(d_jobs.front());
-        d_jobs.pop_front();
-        guard.unlock();
-        const bool good = d_tally.add(frame, result ? &*result : nullptr);
-        if (result)
-            take({ *frame.mode, (frame.pls_code & 1) != 0, result->esn0_db,
-                   s2::samples_view(frame.symbols).first(frame.mode->symbols()),
-                   good ? bytes_view(result->data) : bytes_view() });
-        guard.lock();
-    }
-}
-
-report s2_receiver::stats() const
-{
-    auto all = d_synchronizer->describe();
-    all.merge(d_tally.describe());
-    if (d_tally.good_frames() == 0) {
-        const auto cause = d_tally.explain_failure();
-        all["cause"] = cause.empty() ? d_synchronizer->explain_silence() : cause;
-    }
-    all["drops"] = d_drops.to_report();
+    all["drops"] = d_parts->drops.to_report();
     return all;
 }
 
-} // namespace gr::datacast::io
+} // namespace gr::datacast::s2

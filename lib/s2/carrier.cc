@@ -125,7 +125,7 @@ carrier_tracker::outcome carrier_tracker::correct(mutable_samples symbols,
     }
 
     const auto& times = d_trellis.times();
-    out.resize(layout.length + kernel::padding);
+    out.resize(layout.length + padding);
     auto* next = out.data();
     for (std::size_t i = 1; i < layout.blocks.size(); ++i) {
         if (layout.blocks[i].known)

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "fec/bch.h"
-#include "fec/ldpc_decoder.h"
+#include "fec/frame_decoder.h"
 #include "s2/mode.h"
-
-#include <map>
 
 namespace gr::datacast::s2 {
 
@@ -25,30 +22,15 @@ double measure_esn0(const mode& mode, samples_view symbols, bytes_view codeword)
 class frame_decoder
 {
 public:
-    struct result {
-        enum class verdict { good, uncorrectable, bad_header };
-
-        verdict outcome;
-        /// Kbch bits, descrambled, if the frame is good.
-        bytes data;
+    struct result : fec::decoded_frame {
         double esn0_db;
-        int iterations;
-        unsigned corrected_bits = 0;
     };
 
     result decode(const mode& mode, samples_view symbols, double noise);
 
 private:
-    struct codes {
-        fec::ldpc_decoder inner;
-        const fec::bch_code& outer;
-        std::size_t outer_bits;
-    };
-    codes& codes_for(const mode& mode);
-
-    std::map<const fec::ldpc_table*, codes> d_codes;
+    fec::frame_decoder d_decoder;
     std::vector<std::int8_t> d_soft;
-    bytes d_bits;
 };
 
 } // namespace gr::datacast::s2

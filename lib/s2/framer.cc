@@ -132,7 +132,7 @@ demodulated_frame framer::demodulate(const header& first,
 
     const frame_layout layout(first.pls_code,
                               next ? std::optional(next->pls_code) : std::nullopt);
-    d_symbols.resize(longest_frame + header_size + kernel::padding);
+    d_symbols.resize(longest_frame + header_size + padding);
     const auto symbols = std::span(d_symbols).first(layout.extent);
     auto how = d_tuning;
     how.period = period;

@@ -1,31 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/samples.h"
+#include "s2/units.h"
 
 #include <cstdint>
 
 /// The receiver's vector loops for which VOLK has no kernel.
 namespace gr::datacast::s2::kernel {
-
-/// No vector is longer than this many floats. Kernels work in whole vectors, so where a
-/// buffer is said to be padded, it has room for this many items beyond its end.
-inline constexpr std::size_t padding = 16;
-
-/// A filter with real taps, each stored twice, for each of `phases` + 1 delays.
-struct filter_bank {
-    const float* taps;
-    /// Twice the number of taps, and a multiple of `padding`.
-    std::size_t width;
-    std::size_t phases;
-};
-
-/// out[n] is the filter's output with its first tap at in[start + n step].
-void resample(const filter_bank& bank,
-              const sample* in,
-              double start,
-              double step,
-              mutable_samples out);
 
 /// out[n] = |sum of taps[i].weight in[n + taps[i].place] over the first `split` taps,
 /// plus or minus that over the rest|^2, whichever is larger. All are padded.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2/matched_filter.h"
 
-#include "s2/kernels.h"
+#include "dsp/fir.h"
 
 #include <algorithm>
 
@@ -81,8 +81,8 @@ void matched_filter::read(const tuning& how,
     // In pieces that stay in the first-level cache.
     constexpr std::size_t piece = 512;
     const auto size = static_cast<std::int64_t>(length(how.rolloff));
-    const kernel::filter_bank taps{ bank(how.rolloff).data(), 2 * length(how.rolloff),
-                                    delays(d_ratio) };
+    const filter_bank taps{ bank(how.rolloff).data(), 2 * length(how.rolloff),
+                            delays(d_ratio) };
     const auto step = how.period * spacing;
     const auto turn = (how.mirrored ? how.frequency : -how.frequency) / how.period;
     for (std::size_t done = 0; done < out.size(); done += piece) {
@@ -103,7 +103,7 @@ void matched_filter::read(const tuning& how,
             rotate(samples_view(d_samples).subspan(first + from - d_first, to - from),
                    &d_mixed[from], turn * (static_cast<double>(first + from) - start),
                    turn);
-        kernel::resample(taps, d_mixed.data(), time - std::floor(time), step, part);
+        resample(taps, d_mixed.data(), time - std::floor(time), step, part);
         if (how.mirrored)
             conjugate(part);
     }

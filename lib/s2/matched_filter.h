@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/samples.h"
+#include "s2/units.h"
 
 #include <array>
 #include <cstdint>

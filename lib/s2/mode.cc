@@ -131,8 +131,10 @@ mode make_mode(const bbframe::modcod& modcod)
              points,
              columns,
              std::max<std::size_t>(columns.size(), 2),
-             modcod.frame == bbframe::frame_size::normal ? 64800U : 16200U,
-             identifier,
+             { &fec::find_ldpc_table(modcod.frame == bbframe::frame_size::normal ? 64800
+                                                                                 : 16200,
+                                     identifier),
+               modcod.kbch },
              modcod.esn0_db.value_or(threshold_db) };
 }
 

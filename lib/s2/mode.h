@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/samples.h"
+#include "fec/frame_code.h"
+#include "s2/units.h"
 #include <gnuradio/datacast/bbframe/modcod.h>
 
 namespace gr::datacast::s2 {
@@ -15,9 +16,7 @@ struct mode {
     /// first. Empty for QPSK, which has no interleaver.
     std::string_view columns;
     std::size_t bits_per_symbol;
-    /// The LDPC code.
-    std::size_t coded_bits;
-    std::string code_identifier;
+    fec::frame_code code;
     /// The Es/N0 that an ideal receiver needs, in dB.
     double threshold_db;
 
@@ -25,7 +24,7 @@ struct mode {
     /// The symbols that hold coded bits. In 128APSK, some more fill the last slot.
     std::size_t symbols() const
     {
-        return (coded_bits + bits_per_symbol - 1) / bits_per_symbol;
+        return (code.sent_bits() + bits_per_symbol - 1) / bits_per_symbol;
     }
 };
 

@@ -110,7 +110,7 @@ void phase_trellis::add_data(double time,
                              samples_view symbols,
                              const symbol_likelihood& likelihood)
 {
-    std::int32_t places[slot_size + kernel::padding];
+    std::int32_t places[slot_size + padding];
     std::int16_t sums[half_turn];
     kernel::polar_places(symbols, likelihood.radius_scale, places);
     kernel::sum_rows(likelihood.table.data(), { places, symbols.size() }, sums);

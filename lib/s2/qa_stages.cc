@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Each stage alone, given the truth in place of the others. qa_receiver.py has the whole.
-#include "bbframe/source.h"
+#include "fec/scrambling.h"
 #include "s2/frame_decoder.h"
 #include "s2/framer.h"
 #include "s2/rate_finder.h"
@@ -174,7 +174,7 @@ QA_CASE(s2_carrier, it_leaves_little_more_error_than_the_noise)
         const frame_layout layout(code, code);
         const auto sent = frames(code, 1);
         auto symbols = turned(noisy(sent, from_db(-12)), 2, 1e-3);
-        symbols.resize(symbols.size() + kernel::padding);
+        symbols.resize(symbols.size() + padding);
         carrier_tracker tracker;
         tracker.restart({ 0, code, 0.94, 0 });
         signal got, data;
@@ -190,10 +190,10 @@ QA_CASE(s2_carrier, it_leaves_little_more_error_than_the_noise)
 QA_CASE(s2_demapper, qpsk_soft_bits_are_those_of_the_formula)
 {
     const auto& mode = *find_mode(qpsk_code);
-    const auto symbols = noisy(signal(mode.symbols() + kernel::padding), 0.3);
+    const auto symbols = noisy(signal(mode.symbols() + padding), 0.3);
     std::vector<std::int8_t> soft;
     demap(mode, symbols, 0.8, soft);
-    for (std::size_t i = 0; i < mode.coded_bits; ++i) {
+    for (std::size_t i = 0; i < mode.code.sent_bits(); ++i) {
         const auto part = i % 2 ? symbols[i / 2].imag() : symbols[i / 2].real();
         CHECK_BELOW(std::abs(soft[i] - fec::llr_scale * 2 * std::sqrt(2) * part / 0.8),
                     0.6, i);
@@ -204,10 +204,10 @@ QA_CASE(s2_frame_decoder, a_codeword_with_no_bbheader_is_not_a_frame)
 {
     // All zeros is a word of both codes, and descrambles to the sequence of 5.2.2.
     bytes sequence(2);
-    bbframe::scramble(sequence);
+    fec::scramble(sequence);
     CHECK_EQUAL(sequence, hex("03 F6"));
     const auto& mode = *find_mode(qpsk_code);
-    const signal zeros(mode.symbols() + kernel::padding, mode.points[0]);
+    const signal zeros(mode.symbols() + padding, mode.points[0]);
     using verdict = frame_decoder::result::verdict;
     CHECK(frame_decoder().decode(mode, noisy(zeros, 0.5), 0.5).outcome ==
           verdict::bad_header);

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/front_end.h"
-#include "s2/spectrum.h"
+#include "dsp/front_end.h"
+#include "dsp/survey.h"
+#include "s2/units.h"
 
 #include <optional>
 
@@ -16,7 +17,7 @@ class rate_finder
 public:
     /// The front end goes on from where `samples` end, so that no frame is lost.
     struct finding {
-        s2::front_end front_end;
+        dsp::front_end front_end;
         std::vector<sample> samples;
         /// In cycles for each sample of the input.
         double centre;

@@ -26,7 +26,7 @@ double fine_frequency(std::size_t lane)
 frame_search::frame_search()
     : d_headers(ring_size),
       d_symbols(2 * (span + overlap)),
-      d_step_real(d_symbols.size() + kernel::padding),
+      d_step_real(d_symbols.size() + padding),
       d_step_imaginary(d_step_real.size()),
       d_strength(2 * span)
 {
@@ -41,7 +41,7 @@ frame_search::frame_search()
         rotate(sent, d_headers[i].data(), 0, i * ring_step);
     for (std::size_t i = 0; i < header_size; ++i)
         for (const double part : { 0.0, pi / 2 })
-            for (std::size_t lane = 0; lane < kernel::padding; ++lane)
+            for (std::size_t lane = 0; lane < padding; ++lane)
                 d_turns.push_back(static_cast<float>(
                     std::cos(fine_frequency(lane) * static_cast<double>(i) + part)));
 }
@@ -126,7 +126,7 @@ frame_search::candidate frame_search::examine(std::size_t place) const
 
     volk_32fc_x2_multiply_conjugate_32fc(symbols.data(), symbols.data(),
                                          header_at(rough).data(), header_size);
-    std::array<float, kernel::padding> fits;
+    std::array<float, padding> fits;
     kernel::correlate_with_all_headers(symbols.data(), d_turns.data(), fits.data());
     const auto best = std::ranges::max_element(fits);
     return { 0, rough * ring_step + fine_frequency(best - fits.begin()),

@@ -3,7 +3,8 @@
 
 #include "blocks/s2_blocks.h"
 #include "core/text.h"
-#include "io/s2_receiver.h"
+#include "dsp/samples.h"
+#include <gnuradio/datacast/s2/receiver.h>
 
 namespace gr::datacast::python {
 namespace {
@@ -61,13 +62,13 @@ public:
                                "give a one-dimensional array of complex numbers");
         const auto array = numpy.attr("require")(given, "complex64", "CA");
         const buffer_view buffer(array);
-        const s2::samples_view data(
-            reinterpret_cast<const s2::sample*>(buffer.data().data()), py::len(array));
+        const dsp::samples_view data(
+            reinterpret_cast<const dsp::sample*>(buffer.data().data()), py::len(array));
 
         frame_list frames;
-        const io::s2_receiver::observer keep = [&](const io::s2_receiver::frame& frame) {
+        const s2::receiver::observer keep = [&](const s2::receiver::frame& frame) {
             const py::gil_scoped_acquire held;
-            const auto& modcod = *frame.mode.modcod;
+            const auto& modcod = frame.modcod;
             if (!frame.data.empty())
                 frames.push_back(
                     { to_python(frame.data), modcod.name,
@@ -92,7 +93,7 @@ public:
 
 private:
     std::mutex d_mutex;
-    io::s2_receiver d_receiver;
+    s2::receiver d_receiver;
 };
 
 const registration s2_bindings([](py::module_& module) {

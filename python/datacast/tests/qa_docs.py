@@ -97,7 +97,8 @@ class Manual(LinkCase):
         level = {folder: index for index, cell in enumerate(re.findall(r"(?m)^\| (`[^|]*)", table))
                  for folder in re.findall(r"\w+", cell)}
         # These public headers stay where they were released, though their code has moved.
-        moved = {"ts/config.h": "mux", "ts/encoder.h": "mux", "ts/decoder.h": "demux"}
+        moved = {"ts/config.h": "mux", "ts/encoder.h": "mux", "ts/decoder.h": "demux",
+                 "s2/receiver.h": "io"}
 
         def home(name):
             return moved.get(name, name.split("/")[0])

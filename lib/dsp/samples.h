@@ -6,15 +6,18 @@
 #include <span>
 #include <vector>
 
-/// The receiver of DVB-S2 and S2X (EN 302 307-1 and -2). Inside it, time is counted in
-/// symbols or samples, and frequency in radians for each of them.
-namespace gr::datacast::s2 {
+/// Work on samples that knows no standard.
+namespace gr::datacast::dsp {
 
 using sample = std::complex<float>;
 using samples_view = std::span<const sample>;
 using mutable_samples = std::span<sample>;
 
 inline constexpr double pi = std::numbers::pi;
+
+/// No vector is longer than this many floats. Kernels work in whole vectors, so where a
+/// buffer is said to be padded, it has room for this many items beyond its end.
+inline constexpr std::size_t padding = 16;
 
 /// Without the operator's detour for infinities, of which none get past the front end.
 inline sample times(sample a, sample b)
@@ -37,4 +40,4 @@ void rotate(samples_view in, sample* out, double phase, double step);
 void scale(mutable_samples data, float factor);
 void conjugate(mutable_samples data);
 
-} // namespace gr::datacast::s2
+} // namespace gr::datacast::dsp

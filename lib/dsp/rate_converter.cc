@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "s2/rate_converter.h"
+#include "dsp/rate_converter.h"
 
-#include "s2/kernels.h"
+#include "dsp/fir.h"
 
 #include <algorithm>
 
-namespace gr::datacast::s2 {
+namespace gr::datacast::dsp {
 
 rate_converter::rate_converter(double rate_in, double rate_out, double bandwidth)
     : d_step(rate_in / rate_out)
@@ -53,8 +53,8 @@ std::size_t rate_converter::read(mutable_samples out)
     if (d_bank.empty())
         std::copy_n(d_samples.begin(), out.size(), out.begin());
     else
-        kernel::resample({ d_bank.data(), 2 * d_length, d_phases }, d_samples.data(),
-                         d_place, d_step, out);
+        resample({ d_bank.data(), 2 * d_length, d_phases }, d_samples.data(), d_place,
+                 d_step, out);
     d_place += d_step * static_cast<double>(out.size());
     const auto used = std::min(static_cast<std::size_t>(d_place), d_samples.size());
     d_samples.erase(d_samples.begin(), d_samples.begin() + used);
@@ -62,4 +62,4 @@ std::size_t rate_converter::read(mutable_samples out)
     return out.size();
 }
 
-} // namespace gr::datacast::s2
+} // namespace gr::datacast::dsp

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "s2/front_end.h"
+#include "dsp/front_end.h"
 
-#include "s2/kernels.h"
+#include "dsp/fir.h"
 
 #include <algorithm>
 
-namespace gr::datacast::s2 {
+namespace gr::datacast::dsp {
 namespace {
 
 /// The widest carrier, at the largest offset, reaches this far from the middle, in symbol
@@ -89,7 +89,7 @@ void front_end::process(std::vector<sample>& out, counters& drops)
         extend(waiting, d_block);
         const auto length = taps.size() / 2;
         d_block.resize(waiting.size() < length ? 0 : (waiting.size() - length) / 2 + 1);
-        kernel::resample({ taps.data(), taps.size(), 0 }, waiting.data(), 0, 2, d_block);
+        resample({ taps.data(), taps.size(), 0 }, waiting.data(), 0, 2, d_block);
         waiting.erase(waiting.begin(), waiting.begin() + 2 * std::ssize(d_block));
     }
     extend(out, d_block);
@@ -126,4 +126,4 @@ void front_end::remove_dc(counters& drops)
         subtract(d_block, sample(d_dc) - before);
 }
 
-} // namespace gr::datacast::s2
+} // namespace gr::datacast::dsp

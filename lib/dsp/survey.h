@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/samples.h"
+#include "dsp/fft.h"
 
-namespace gr::datacast::s2 {
+namespace gr::datacast::dsp {
 
 /// The mean power spectrum of some samples, and the carriers that stand out of it.
 class spectrum
@@ -27,6 +27,7 @@ public:
     std::vector<carrier> carriers() const;
 
 private:
+    fft d_transform{ bins };
     std::vector<sample> d_run;
     std::vector<double> d_power = std::vector<double>(bins);
     std::size_t d_runs = 0, d_averaged = 0;
@@ -36,4 +37,4 @@ private:
 /// that is about `width` wide. The power of its two edges beats at that rate.
 std::vector<double> symbol_rate_lines(samples_view samples, double width);
 
-} // namespace gr::datacast::s2
+} // namespace gr::datacast::dsp

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/samples.h"
+#include "dsp/samples.h"
 
-namespace gr::datacast::s2 {
+namespace gr::datacast::dsp {
 
 /// Changes the sample rate by any ratio, between a radio's and a modem's.
 class rate_converter
@@ -32,4 +32,4 @@ private:
     double d_place = 0;
 };
 
-} // namespace gr::datacast::s2
+} // namespace gr::datacast::dsp

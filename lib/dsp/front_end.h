@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/samples.h"
+#include "dsp/samples.h"
 #include <gnuradio/datacast/core/counters.h>
 
-namespace gr::datacast::s2 {
+namespace gr::datacast::dsp {
 
 /// Makes a radio's samples fit for the receiver: takes out what is no number and the DC
 /// spike, moves the carrier to the middle, and halves the rate until there are fewer than
@@ -42,7 +42,7 @@ private:
     double d_dc_weight = 0, d_dc_memory;
 };
 
-} // namespace gr::datacast::s2
+} // namespace gr::datacast::dsp
 
 namespace gr::datacast::drop {
 inline constexpr reason bad_sample{ "bad_sample",

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "s2/samples.h"
+#include "dsp/samples.h"
 
 #include <volk/volk.h>
 #include <volk/volk_version.h>
 
-namespace gr::datacast::s2 {
+namespace gr::datacast::dsp {
 
 void extend(std::vector<sample>& all, samples_view more)
 {
@@ -53,4 +53,4 @@ void conjugate(mutable_samples data)
     volk_32fc_conjugate_32fc(data.data(), data.data(), data.size());
 }
 
-} // namespace gr::datacast::s2
+} // namespace gr::datacast::dsp

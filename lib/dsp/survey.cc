@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "s2/spectrum.h"
-
-#include <kissfft/kissfft.hh>
+#include "dsp/survey.h"
 
 #include <algorithm>
 #include <bit>
 
-namespace gr::datacast::s2 {
+namespace gr::datacast::dsp {
 namespace {
 
 constexpr double ring = spectrum::bins;
@@ -70,7 +68,6 @@ std::vector<bump> find_bumps(const running_sum& logs, double bin_deviation)
 
 void spectrum::add(samples_view samples)
 {
-    static const kissfft<float> transform(bins, false);
     while (!samples.empty()) {
         const auto part = samples.first(std::min(samples.size(), bins - d_run.size()));
         samples = samples.subspan(part.size());
@@ -84,14 +81,14 @@ void spectrum::add(samples_view samples)
             for (const auto value : d_run)
                 mean += value / static_cast<float>(bins);
             for (std::size_t i = 0; i < bins; ++i)
-                d_run[i] = (d_run[i] - mean) *
-                           static_cast<float>(
-                               (1 - std::cos(2 * pi * static_cast<double>(i) / bins)) /
-                               std::sqrt(power));
-            std::vector<sample> lines(bins);
-            transform.transform(d_run.data(), lines.data());
+                d_transform.time()[i] =
+                    (d_run[i] - mean) *
+                    static_cast<float>(
+                        (1 - std::cos(2 * pi * static_cast<double>(i) / bins)) /
+                        std::sqrt(power));
+            d_transform.forward();
             for (std::size_t i = 0; i < bins; ++i)
-                d_power[i] += power_of(lines[i]);
+                d_power[i] += power_of(d_transform.bins()[i]);
             ++d_averaged;
         }
         d_run.clear();
@@ -145,21 +142,20 @@ std::vector<double> symbol_rate_lines(samples_view samples, double width)
     const auto power = mean_power(samples);
     if (size < 1024 || !(power > 1e-36))
         return {};
-    const kissfft<float> transform(size, false);
-    std::vector<sample> time(samples.begin(), samples.end()), lines(size);
+    fft transform(size);
+    const auto time = transform.time(), lines = transform.bins();
+    std::ranges::copy(samples, time.begin());
     scale(time, static_cast<float>(1 / std::sqrt(power) / static_cast<double>(size)));
-    time.resize(size);
-    transform.transform(time.data(), lines.data());
+    transform.forward();
     const auto count = static_cast<double>(size);
     for (std::size_t i = 0; i < size; ++i)
         if (std::abs(static_cast<double>(std::min(i, size - i)) / count / width - 0.5) >
             0.15)
             lines[i] = 0;
-    // Going back by the same transform only reverses time.
-    transform.transform(lines.data(), time.data());
+    transform.backward();
     for (auto& value : time)
         value = power_of(value);
-    transform.transform(time.data(), lines.data());
+    transform.forward();
 
     const auto strength = [&](std::size_t i) { return power_of(lines[i % size]); };
     std::vector<std::size_t> peaks;
@@ -175,4 +171,4 @@ std::vector<double> symbol_rate_lines(samples_view samples, double width)
     return rates;
 }
 
-} // namespace gr::datacast::s2
+} // namespace gr::datacast::dsp
