@@ -26,7 +26,7 @@ std::size_t run_s2_header(input& given)
     const auto gain = std::ldexp(1.0F, 16 * static_cast<int>(given.bits(0, 3)) - 80);
     for (const auto& part : given.parts)
         for (byte_reader rest(part); rest.remaining() >= 2;)
-            filter.samples().push_back(gain * read_cs8(rest));
+            filter.input().samples.push_back(gain * read_cs8(rest));
     const s2::tuning how{ 2, 0.2 * given.bits(3, 2), given.bit(5) };
     const auto found = search.look(filter, how, 0);
     const auto header = found ? found->header : s2::measure_header(filter, how, 8, 1);

@@ -58,7 +58,7 @@ front_end::front_end(double samples_per_symbol, double centre)
         d_stages.push_back({ halving_filter(reach / ratio) });
 }
 
-void front_end::push(samples_view in, std::vector<sample>& out, counters& drops)
+void front_end::push(samples_view in, clean_samples& out, counters& drops)
 {
     while (!in.empty()) {
         const auto part = in.first(std::min(in.size(), d_block_size - d_filled));
@@ -70,14 +70,14 @@ void front_end::push(samples_view in, std::vector<sample>& out, counters& drops)
     }
 }
 
-void front_end::finish(std::vector<sample>& out, counters& drops)
+void front_end::finish(clean_samples& out, counters& drops)
 {
     d_block.resize(d_filled);
     if (d_filled > 0)
         process(out, drops);
 }
 
-void front_end::process(std::vector<sample>& out, counters& drops)
+void front_end::process(clean_samples& out, counters& drops)
 {
     remove_dc(drops);
     if (d_centre != 0) {
@@ -92,7 +92,7 @@ void front_end::process(std::vector<sample>& out, counters& drops)
         resample({ taps.data(), taps.size(), 0 }, waiting.data(), 0, 2, d_block);
         waiting.erase(waiting.begin(), waiting.begin() + 2 * std::ssize(d_block));
     }
-    extend(out, d_block);
+    extend(out.samples, d_block);
     d_filled = 0;
 }
 

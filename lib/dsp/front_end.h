@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/samples.h"
+#include "dsp/clean_samples.h"
 #include <gnuradio/datacast/core/counters.h>
 
 namespace gr::datacast::dsp {
@@ -19,9 +19,9 @@ public:
     std::size_t decimation() const { return std::size_t{ 1 } << d_stages.size(); }
 
     /// Adds to `out`, and counts bad samples.
-    void push(samples_view in, std::vector<sample>& out, counters& drops);
+    void push(samples_view in, clean_samples& out, counters& drops);
     /// Gives out what it holds back.
-    void finish(std::vector<sample>& out, counters& drops);
+    void finish(clean_samples& out, counters& drops);
 
 private:
     struct stage {
@@ -29,7 +29,7 @@ private:
         std::vector<sample> waiting;
     };
 
-    void process(std::vector<sample>& out, counters& drops);
+    void process(clean_samples& out, counters& drops);
     void remove_dc(counters& drops);
 
     double d_centre, d_phase = 0;

@@ -65,10 +65,11 @@ void matched_filter::forget_before(double time)
 {
     const auto unwanted =
         std::min(static_cast<std::int64_t>(time - reach(rolloffs.size() - 1)) - d_first,
-                 std::ssize(d_samples));
+                 std::ssize(d_input.samples));
     // Not at once, so that each sample is moved only a few times.
-    if (2 * unwanted > std::ssize(d_samples)) {
-        d_samples.erase(d_samples.begin(), d_samples.begin() + unwanted);
+    if (2 * unwanted > std::ssize(d_input.samples)) {
+        d_input.samples.erase(d_input.samples.begin(),
+                              d_input.samples.begin() + unwanted);
         d_first += unwanted;
     }
 }
@@ -95,14 +96,14 @@ void matched_filter::read(const tuning& how,
         d_mixed.resize(std::max<std::size_t>(d_mixed.size(), count));
 
         const auto from = std::clamp<std::int64_t>(d_first - first, 0, count),
-                   to = std::clamp<std::int64_t>(d_first + std::ssize(d_samples) - first,
-                                                 from, count);
+                   to = std::clamp<std::int64_t>(
+                       d_first + std::ssize(d_input.samples) - first, from, count);
         if (to - from < count)
             std::ranges::fill(d_mixed, 0);
         if (to > from)
-            rotate(samples_view(d_samples).subspan(first + from - d_first, to - from),
-                   &d_mixed[from], turn * (static_cast<double>(first + from) - start),
-                   turn);
+            rotate(
+                samples_view(d_input.samples).subspan(first + from - d_first, to - from),
+                &d_mixed[from], turn * (static_cast<double>(first + from) - start), turn);
         resample(taps, d_mixed.data(), time - std::floor(time), step, part);
         if (how.mirrored)
             conjugate(part);

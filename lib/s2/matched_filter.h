@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/clean_samples.h"
 #include "s2/units.h"
 
 #include <array>
@@ -30,8 +31,11 @@ public:
     explicit matched_filter(double samples_per_symbol);
 
     /// For adding to.
-    std::vector<sample>& samples() { return d_samples; }
-    double end() const { return static_cast<double>(d_first + std::ssize(d_samples)); }
+    clean_samples& input() { return d_input; }
+    double end() const
+    {
+        return static_cast<double>(d_first + std::ssize(d_input.samples));
+    }
     /// How far beyond a symbol's time the filter reads.
     double reach(std::size_t rolloff) const;
     void forget_before(double time);
@@ -45,7 +49,8 @@ private:
     std::size_t length(std::size_t rolloff) const;
 
     double d_ratio;
-    std::vector<sample> d_samples, d_mixed;
+    clean_samples d_input;
+    std::vector<sample> d_mixed;
     std::int64_t d_first = 0;
     std::array<std::vector<float>, rolloffs.size()> d_banks;
 };

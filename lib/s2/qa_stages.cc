@@ -1,76 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Each stage alone, given the truth in place of the others. qa_receiver.py has the whole.
 #include "fec/scrambling.h"
+#include "s2/demodulator.h"
 #include "s2/frame_decoder.h"
-#include "s2/framer.h"
-#include "s2/rate_finder.h"
+#include "s2/qa_frames.h"
 #include "testing/support.h"
 
 namespace gr::datacast::s2 {
 namespace {
 
 using namespace testing;
-using signal = std::vector<sample>;
-
-/// Short frames with pilots: QPSK 1/2 and 16APSK 3/4.
-constexpr std::uint8_t qpsk_code = 4 << 2 | 3, apsk_code = 19 << 2 | 3;
-
-/// Frames of random points, not scrambled, and the header of one more.
-signal frames(std::uint8_t code, int count)
-{
-    std::mt19937 random(code);
-    const auto& points = find_mode(code)->points;
-    signal all;
-    for (int i = 0; i < count; ++i)
-        for (const auto& [start, size, known] : frame_layout(code, {}).blocks)
-            for (std::size_t n = 0; n < size; ++n)
-                all.push_back(known ? known[n] : points[random() % points.size()]);
-    extend(all, header_for(code));
-    return all;
-}
-
-/// Root-raised-cosine pulses with a roll-off of 0.25. Symbol n peaks at `start` + n
-/// `period`.
-signal shaped(const signal& symbols, double period, double start)
-{
-    signal all(static_cast<std::size_t>(
-        start + period * static_cast<double>(symbols.size() + 40)));
-    for (std::size_t n = 0; n < symbols.size(); ++n) {
-        const auto peak = start + period * static_cast<double>(n);
-        for (auto i = static_cast<std::size_t>(std::max(0.0, peak - 10 * period));
-             static_cast<double>(i) < peak + 10 * period; ++i) {
-            const auto t = (static_cast<double>(i) - peak) / period + 1e-6;
-            all[i] += symbols[n] * static_cast<float>((std::sin(0.75 * pi * t) +
-                                                       t * std::cos(1.25 * pi * t)) /
-                                                      (pi * t * (1 - t * t)));
-        }
-    }
-    return all;
-}
-
-signal noisy(signal all, double power)
-{
-    std::mt19937 random(1);
-    std::normal_distribution<float> part(0, static_cast<float>(std::sqrt(power / 2)));
-    for (auto& value : all)
-        value += sample{ part(random), part(random) };
-    return all;
-}
-
-signal turned(signal all, double phase, double step)
-{
-    for (std::size_t i = 0; i < all.size(); ++i)
-        all[i] *= sample(std::polar(1.0, phase + step * static_cast<double>(i)));
-    return all;
-}
-
-double error_db(samples_view got, samples_view sent)
-{
-    double sum = 0;
-    for (std::size_t i = 0; i < got.size(); ++i)
-        sum += std::norm(got[i] - sent[i]);
-    return to_db(sum / static_cast<double>(got.size()));
-}
+using testing::signal;
 
 QA_CASE(s2_plframe, lengths_are_those_of_table_11)
 {
@@ -90,30 +30,12 @@ QA_CASE(s2_plframe, every_header_is_read_at_any_phase)
     }
 }
 
-QA_CASE(s2_front_end, it_keeps_the_carrier_and_removes_dc_and_neighbours)
-{
-    const auto wanted = turned(signal(100000, 1), 0, 1.03),
-               other = turned(signal(100000, 10), 0, -0.6);
-    signal in, out;
-    for (std::size_t i = 0; i < wanted.size(); ++i)
-        in.push_back(wanted[i] + other[i] + sample(4, 2));
-    in[7] = NAN;
-    counters drops;
-    front_end stage(16, 1);
-    stage.push(in, out, drops);
-    CHECK_EQUAL(stage.decimation(), 4);
-    CHECK_EQUAL(summary(drops), "bad_sample=1");
-    const auto last = samples_view(out).last(5000);
-    CHECK_BELOW(error_db(last, turned(signal(5000, 1), std::arg(last[0]), 4 * 0.03)),
-                -30);
-}
-
 QA_CASE(s2_matched_filter, it_gives_the_symbols_at_any_ratio_and_offset)
 {
     const auto sent = frames(qpsk_code, 1);
     for (const double period : { 1.3, 2.0, 4.71 }) {
         matched_filter filter(period);
-        filter.samples() =
+        filter.input().samples =
             turned(shaped(sent, period, 50.3), -50.3 * 0.1 / period, 0.1 / period);
         signal got(2000);
         filter.read({ period, 0.1 }, 50.3, got);
@@ -125,10 +47,10 @@ QA_CASE(s2_search, it_finds_time_code_offset_and_mirroring)
 {
     for (const bool mirrored : { false, true }) {
         matched_filter filter(2);
-        filter.samples() = noisy(turned(shaped(frames(apsk_code, 1), 2, 601.4), 1, 0.6),
-                                 2 * from_db(-5));
+        filter.input().samples = noisy(
+            turned(shaped(frames(apsk_code, 1), 2, 601.4), 1, 0.6), 2 * from_db(-5));
         if (mirrored)
-            conjugate(filter.samples());
+            conjugate(filter.input().samples);
         frame_search search;
         const auto found = search.look(filter, { 2 }, 0).value();
         CHECK_EQUAL(found.mirrored, mirrored);
@@ -213,19 +135,6 @@ QA_CASE(s2_frame_decoder, a_codeword_with_no_bbheader_is_not_a_frame)
           verdict::bad_header);
     CHECK(frame_decoder().decode(mode, noisy(zeros, 2), 2).outcome ==
           verdict::uncorrectable);
-}
-
-QA_CASE(s2_rate_finder, it_finds_place_and_rate)
-{
-    const auto samples =
-        noisy(turned(shaped(frames(apsk_code, 8), 6.15, 0), 0, 2 * pi * 0.21), 1);
-    const auto found = rate_finder().push(samples, true).value();
-    CHECK_BELOW(std::abs(found.centre - 0.21), 0.01);
-    CHECK_BELOW(std::abs(found.samples_per_symbol *
-                             static_cast<double>(found.front_end.decimation()) -
-                         6.15),
-                1e-3);
-    CHECK(!rate_finder().push(noisy(signal(100000), 1), true));
 }
 
 } // namespace

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2/rate_finder.h"
 
-#include "s2/framer.h"
+#include "s2/demodulator.h"
 
 #include <utility>
 
@@ -32,12 +32,12 @@ std::optional<rate_finder::finding> rate_finder::push(samples_view samples, bool
 
     std::optional<finding> found;
     for (auto& [state, width, next_attempt] : d_trials) {
-        state.front_end.push(samples, state.samples, state.drops);
+        state.front_end.push(samples, state.input, state.drops);
         if (last)
-            state.front_end.finish(state.samples, state.drops);
-        if (state.samples.size() < next_attempt && !last)
+            state.front_end.finish(state.input, state.drops);
+        if (state.input.samples.size() < next_attempt && !last)
             continue;
-        while (next_attempt <= state.samples.size())
+        while (next_attempt <= state.input.samples.size())
             next_attempt *= 2;
         if (prove(state, width, last)) {
             found = std::move(state);
@@ -53,9 +53,9 @@ std::optional<rate_finder::finding> rate_finder::push(samples_view samples, bool
 
 bool rate_finder::prove(finding& trial, double width, bool last)
 {
-    for (const auto rate : symbol_rate_lines(trial.samples, width)) {
-        framer frames(1 / rate, 0);
-        frames.samples() = trial.samples;
+    for (const auto rate : symbol_rate_lines(trial.input.samples, width)) {
+        demodulator frames(1 / rate, {});
+        frames.input() = trial.input;
         if (last)
             frames.finish();
         while (frames.next()) {

@@ -15,10 +15,10 @@ namespace gr::datacast::s2 {
 class rate_finder
 {
 public:
-    /// The front end goes on from where `samples` end, so that no frame is lost.
+    /// The front end goes on from where `input` ends, so that no frame is lost.
     struct finding {
         dsp::front_end front_end;
-        std::vector<sample> samples;
+        clean_samples input;
         /// In cycles for each sample of the input.
         double centre;
         /// For each symbol, behind the front end.

@@ -19,28 +19,13 @@ std::string rounded(double value)
 
 } // namespace
 
-void receiver_config::describe(option_set& options)
-{
-    options.list("modcods", modcods,
-                 "Take only frames of these MODCODs; by default all.");
-    options.choice("frame", frame, { "any", "normal", "short" },
-                   "Take only frames of this size.");
-    options.integer("gold_code", gold_code, 0, 262141,
-                    "The sender's scrambling sequence.");
-    options.real("carrier_offset", carrier_offset, -1e12, 1e12,
-                 "Where the carrier lies in the samples, in Hz. It is found within a "
-                 "fifth of the symbol rate of that.");
-    options.integer("threads", threads, 1, 64,
-                    "How many threads share the work. Frames keep their order.");
-}
-
 synchronizer::synchronizer(double sample_rate,
                            double symbol_rate,
                            const receiver_config& config,
                            counters& drops)
     : d_sample_rate(sample_rate),
       d_symbol_rate(symbol_rate),
-      d_gold_code(config.gold_code),
+      d_config(config),
       d_drops(drops),
       d_centre(config.carrier_offset)
 {
@@ -61,19 +46,21 @@ synchronizer::synchronizer(double sample_rate,
                                format_real(std::floor(sample_rate / least_ratio)) +
                                " at a sample rate of " + format_real(sample_rate));
     d_front_end.emplace(ratio, 2 * pi * d_centre / sample_rate);
-    d_framer.emplace(ratio / static_cast<double>(d_front_end->decimation()), d_gold_code);
+    d_demodulator.emplace(ratio / static_cast<double>(d_front_end->decimation()),
+                          d_config);
 }
 
 void synchronizer::push(samples_view samples)
 {
-    if (!d_framer || !d_framer->has_locked())
+    if (!d_demodulator || !d_demodulator->has_locked())
         d_spectrum.add(samples);
-    if (d_symbol_rate == 0 && !d_finder && d_framer->symbols_unlocked() > rate_patience)
+    if (d_symbol_rate == 0 && !d_finder &&
+        d_demodulator->symbols_unlocked() > rate_patience)
         d_finder.emplace();
     if (d_finder)
         search(samples, false);
     else
-        d_front_end->push(samples, d_framer->samples(), d_drops);
+        d_front_end->push(samples, d_demodulator->input(), d_drops);
 }
 
 void synchronizer::finish()
@@ -81,9 +68,9 @@ void synchronizer::finish()
     d_carriers_from = 0;
     if (d_finder)
         search({}, true);
-    if (d_framer) {
-        d_front_end->finish(d_framer->samples(), d_drops);
-        d_framer->finish();
+    if (d_demodulator) {
+        d_front_end->finish(d_demodulator->input(), d_drops);
+        d_demodulator->finish();
     }
 }
 
@@ -95,8 +82,8 @@ void synchronizer::search(samples_view samples, bool last)
     d_finder.reset();
     d_centre = found->centre * d_sample_rate;
     d_front_end = std::move(found->front_end);
-    d_framer.emplace(found->samples_per_symbol, d_gold_code);
-    d_framer->samples() = std::move(found->samples);
+    d_demodulator.emplace(found->samples_per_symbol, d_config);
+    d_demodulator->input() = std::move(found->input);
     for (const auto& entry : found->drops.entries())
         d_drops.count(*entry.why, entry.count);
 }
@@ -107,9 +94,9 @@ report synchronizer::describe() const
     all["locked"] = is_locked();
     if (d_symbol_rate != 0)
         all["symbol_rate"] = d_symbol_rate;
-    if (!d_framer || !d_framer->has_locked())
+    if (!d_demodulator || !d_demodulator->has_locked())
         return all;
-    const auto& how = d_framer->locked_tuning();
+    const auto& how = d_demodulator->locked_tuning();
     const auto rate =
         d_sample_rate / static_cast<double>(d_front_end->decimation()) / how.period;
     if (d_symbol_rate == 0)

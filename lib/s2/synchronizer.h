@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/framer.h"
+#include "s2/demodulator.h"
 #include "s2/rate_finder.h"
 #include <gnuradio/datacast/s2/config.h>
 
@@ -22,10 +22,10 @@ public:
     void finish();
     std::optional<demodulated_frame> next()
     {
-        return d_framer ? d_framer->next() : std::nullopt;
+        return d_demodulator ? d_demodulator->next() : std::nullopt;
     }
 
-    bool is_locked() const { return d_framer && d_framer->is_locked(); }
+    bool is_locked() const { return d_demodulator && d_demodulator->is_locked(); }
     /// The symbol rate, offsets and roll-off, as far as they are known.
     report describe() const;
     /// Why there has been no lock.
@@ -35,11 +35,11 @@ private:
     void search(samples_view samples, bool last);
 
     const double d_sample_rate, d_symbol_rate;
-    const unsigned d_gold_code;
+    const receiver_config d_config;
     counters& d_drops;
     std::optional<rate_finder> d_finder;
     std::optional<front_end> d_front_end;
-    std::optional<framer> d_framer;
+    std::optional<demodulator> d_demodulator;
     /// The frequency that the front end moves to the middle, in Hz.
     double d_centre;
     /// Kept only to explain why there is no lock.

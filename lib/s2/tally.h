@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "s2/demodulator.h"
 #include "s2/frame_decoder.h"
-#include "s2/framer.h"
 #include <gnuradio/datacast/core/counters.h>
 #include <gnuradio/datacast/s2/config.h>
 

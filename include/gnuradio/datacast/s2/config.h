@@ -7,6 +7,9 @@ namespace gr::datacast::s2 {
 
 enum class frame_filter { any, normal, short_ };
 
+/// As a `gold_code`, it has the receiver find the code.
+inline constexpr unsigned any_gold_code = 262143;
+
 struct receiver_config {
     text_list modcods;
     frame_filter frame = frame_filter::any;

@@ -4,6 +4,7 @@
 #include "s2/carrier.h"
 #include "s2/search.h"
 #include "s2/timing.h"
+#include <gnuradio/datacast/s2/config.h>
 
 namespace gr::datacast::s2 {
 
@@ -23,13 +24,13 @@ struct demodulated_frame {
 /// Ties the synchronisers together: searches for a header, and then goes from each to the
 /// next. A frame is demodulated once the header after it has come, since the two headers
 /// fix its timing and anchor its phase at both ends.
-class framer
+class demodulator
 {
 public:
-    framer(double samples_per_symbol, unsigned gold_code);
+    demodulator(double samples_per_symbol, const receiver_config& config);
 
     /// For adding to.
-    std::vector<sample>& samples() { return d_filter.samples(); }
+    clean_samples& input() { return d_filter.input(); }
     /// Nothing more will be added.
     void finish() { d_finished = true; }
 

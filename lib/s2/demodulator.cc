@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "s2/framer.h"
+#include "s2/demodulator.h"
 
 namespace gr::datacast::s2 {
 namespace {
@@ -13,11 +13,11 @@ constexpr double patience = 100000;
 
 } // namespace
 
-framer::framer(double samples_per_symbol, unsigned gold_code)
+demodulator::demodulator(double samples_per_symbol, const receiver_config& config)
     : d_nominal(samples_per_symbol),
       d_filter(samples_per_symbol),
       d_clock(samples_per_symbol),
-      d_descrambler(gold_code),
+      d_descrambler(config.gold_code),
       d_tuning{ samples_per_symbol },
       d_locked_tuning(d_tuning),
       // The front end's filters may have taken the first symbols of the first header.
@@ -26,7 +26,7 @@ framer::framer(double samples_per_symbol, unsigned gold_code)
 {
 }
 
-bool framer::acquire()
+bool demodulator::acquire()
 {
     const auto reach = d_filter.reach(rolloffs.size() - 1);
     while (d_search_from +
@@ -52,7 +52,7 @@ bool framer::acquire()
     return false;
 }
 
-std::optional<demodulated_frame> framer::next()
+std::optional<demodulated_frame> demodulator::next()
 {
     while (d_current || acquire()) {
         const auto first = *d_current;
@@ -110,10 +110,10 @@ std::optional<demodulated_frame> framer::next()
     return std::nullopt;
 }
 
-demodulated_frame framer::demodulate(const header& first,
-                                     double start,
-                                     double period,
-                                     const std::optional<header>& next)
+demodulated_frame demodulator::demodulate(const header& first,
+                                          double start,
+                                          double period,
+                                          const std::optional<header>& next)
 {
     using state = demodulated_frame::state;
     demodulated_frame frame{ first.pls_code, find_mode(first.pls_code) };
