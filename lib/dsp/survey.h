@@ -1,40 +1,39 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/fft.h"
+#include "dsp/mean_spectrum.h"
 
 namespace gr::datacast::dsp {
 
-/// The mean power spectrum of some samples, and the carriers that stand out of it.
-class spectrum
-{
-public:
-    static constexpr std::size_t bins = 8192;
+/// A signal of any standard that stands out of a spectrum.
+struct surveyed_carrier {
+    /// In cycles a sample. The width is that at half the power, which for a single
+    /// carrier is the symbol rate.
+    double centre, width;
+    /// Its power density over that beside it. One less is about its Es/N0.
+    double height;
+    /// Only its headers can show that it is a carrier. With its soft edges it may be a
+    /// bump in the radio's noise, or so far down it may be a side lobe of another.
+    bool is_doubtful = false;
 
-    /// In cycles a sample. The width is about the symbol rate.
-    struct carrier {
-        double centre, width;
-    };
-
-    void add(samples_view samples);
-    /// How many runs of `bins` samples it has seen.
-    std::size_t runs() const { return d_runs; }
-
-    /// How many of those are in the mean.
-    std::size_t averaged() const { return d_averaged; }
-
-    /// At most four, the clearest first. It takes as long as receiving several frames.
-    std::vector<carrier> carriers() const;
-
-private:
-    fft d_transform{ bins };
-    std::vector<sample> d_run;
-    std::vector<double> d_power = std::vector<double>(bins);
-    std::size_t d_runs = 0, d_averaged = 0;
+    double distance_to(double frequency) const
+    {
+        return std::abs(std::remainder(frequency - centre, 1.0));
+    }
+    bool covers(double frequency) const { return distance_to(frequency) <= width / 2; }
+    bool overlaps(const surveyed_carrier& other) const
+    {
+        return covers(other.centre) || other.covers(centre);
+    }
+    /// A radio's own filter passes about 0.8 of the band, and gives noise this shape too.
+    bool may_be_passband() const { return width > 0.75; }
 };
 
-/// The likeliest symbol rates, in cycles a sample, of a carrier in the middle of the band
-/// that is about `width` wide. The power of its two edges beats at that rate.
-std::vector<double> symbol_rate_lines(samples_view samples, double width);
+using carrier_list = std::vector<surveyed_carrier>;
+
+inline constexpr std::size_t most_carriers = 64;
+
+/// The carriers of a band, the highest first. Lines are none. It takes some milliseconds.
+carrier_list survey(const mean_spectrum& spectrum);
 
 } // namespace gr::datacast::dsp

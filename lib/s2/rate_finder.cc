@@ -1,71 +1,48 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2/rate_finder.h"
 
-#include "s2/demodulator.h"
-
-#include <utility>
+#include <algorithm>
 
 namespace gr::datacast::s2 {
 namespace {
 
-constexpr std::size_t spectrum_runs = 32;
-/// In samples behind the front end. The attempts come at each doubling.
-constexpr std::size_t first_attempt = 60000, last_attempt = 16 * first_attempt;
+/// Other carriers wait for at most so many samples, which they must keep: 32 MB for a
+/// wide one. That is two of the longest frames at 60 samples a symbol.
+constexpr std::size_t middle_patience = 1 << 22;
+/// In widths from a carrier's centre: one, and what a surveyed width may lack.
+constexpr double farthest_aim = 1.1;
 
 } // namespace
 
-std::optional<rate_finder::finding> rate_finder::push(samples_view samples, bool last)
+carrier_list carriers_aimed_at(const carrier_list& all, double frequency)
 {
-    if (d_trials.empty()) {
-        extend(d_first_samples, samples);
-        d_spectrum.add(samples);
-        if (d_spectrum.runs() < spectrum_runs && !last)
-            return std::nullopt;
-        for (const auto& [centre, width] : std::exchange(d_spectrum, {}).carriers()) {
-            const front_end front(1 / width, 2 * pi * centre);
-            d_trials.push_back({ { front, {}, centre },
-                                 width * static_cast<double>(front.decimation()),
-                                 first_attempt });
-        }
-        samples = d_first_samples;
-    }
-
-    std::optional<finding> found;
-    for (auto& [state, width, next_attempt] : d_trials) {
-        state.front_end.push(samples, state.input, state.drops);
-        if (last)
-            state.front_end.finish(state.input, state.drops);
-        if (state.input.samples.size() < next_attempt && !last)
-            continue;
-        while (next_attempt <= state.input.samples.size())
-            next_attempt *= 2;
-        if (prove(state, width, last)) {
-            found = std::move(state);
-            break;
-        }
-    }
-    std::erase_if(d_trials, [&](const trial& one) {
-        return found || one.next_attempt > last_attempt;
-    });
-    d_first_samples.clear();
-    return found;
+    carrier_list covering, near;
+    for (const auto& one : all)
+        if (one.distance_to(frequency) <= farthest_aim * one.width)
+            (one.covers(frequency) ? covering : near).push_back(one);
+    if (!covering.empty() || near.empty())
+        return covering;
+    return { std::ranges::min(near, {}, [&](const surveyed_carrier& one) {
+        return one.distance_to(frequency) - one.width / 2;
+    }) };
 }
 
-bool rate_finder::prove(finding& trial, double width, bool last)
+std::optional<rate_finder::finding> rate_finder::push(samples_view samples, bool last)
 {
-    for (const auto rate : symbol_rate_lines(trial.input.samples, width)) {
-        demodulator frames(1 / rate, {});
-        frames.input() = trial.input;
-        if (last)
-            frames.finish();
-        while (frames.next()) {
-            if (frames.is_locked()) {
-                trial.samples_per_symbol = frames.locked_tuning().period;
-                return true;
-            }
-        }
+    d_search.push(samples, last, [&](const carrier_list& all) {
+        return d_aim == 0 ? all : carriers_aimed_at(all, d_aim);
+    });
+    const auto is_in_the_middle = [](const surveyed_carrier& one) {
+        return one.covers(0);
+    };
+    if (d_aim == 0) {
+        if (auto found = d_search.next(is_in_the_middle))
+            return found;
+        if (d_search.is_trying(is_in_the_middle) &&
+            (d_waited += samples.size()) < middle_patience)
+            return std::nullopt;
     }
-    return false;
+    return d_search.next([](const surveyed_carrier&) { return true; });
 }
 
 } // namespace gr::datacast::s2

@@ -1,45 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/front_end.h"
-#include "dsp/survey.h"
-#include "s2/units.h"
-
-#include <optional>
+#include "s2/carrier_search.h"
 
 namespace gr::datacast::s2 {
 
-/// Finds a carrier whose symbol rate is not known, anywhere in the band. The spectrum
-/// gives its place and rough width, a spectral line its exact rate, and two headers a
-/// frame apart the proof.
+/// The carriers that cover a frequency, or else the nearest within its own width of it.
+carrier_list carriers_aimed_at(const carrier_list& all, double frequency);
+
+/// Finds one carrier whose symbol rate is not known.
 class rate_finder
 {
 public:
-    /// The front end goes on from where `input` ends, so that no frame is lost.
-    struct finding {
-        dsp::front_end front_end;
-        clean_samples input;
-        /// In cycles for each sample of the input.
-        double centre;
-        /// For each symbol, behind the front end.
-        double samples_per_symbol;
-        counters drops;
-    };
+    using finding = carrier_search::finding;
+
+    /// It takes only a carrier that `aim`, in cycles a sample, points at. With 0 it
+    /// prefers one that covers the middle, and otherwise takes the highest anywhere.
+    explicit rate_finder(double aim = 0) : d_aim(aim) {}
 
     /// With `last`, no more samples will come.
     std::optional<finding> push(samples_view samples, bool last);
 
 private:
-    static bool prove(finding& trial, double width, bool last);
-
-    spectrum d_spectrum;
-    std::vector<sample> d_first_samples;
-    struct trial {
-        finding state;
-        double width;
-        std::size_t next_attempt;
-    };
-    std::vector<trial> d_trials;
+    double d_aim;
+    carrier_search d_search;
+    /// For how many samples a carrier in the middle has been on trial.
+    std::size_t d_waited = 0;
 };
 
 } // namespace gr::datacast::s2

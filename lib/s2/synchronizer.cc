@@ -10,13 +10,6 @@ constexpr double least_ratio = 1.05, most_ratio = 100000;
 /// After this many symbols with no lock, a rate that was found is looked for again.
 constexpr double rate_patience = 300000;
 
-std::string rounded(double value)
-{
-    const auto step =
-        std::pow(10, std::max(0.0, std::floor(std::log10(std::abs(value) + 1)) - 1));
-    return std::to_string(std::llround(std::round(value / step) * step));
-}
-
 } // namespace
 
 synchronizer::synchronizer(double sample_rate,
@@ -27,7 +20,8 @@ synchronizer::synchronizer(double sample_rate,
       d_symbol_rate(symbol_rate),
       d_config(config),
       d_drops(drops),
-      d_centre(config.carrier_offset)
+      d_centre(config.carrier_offset),
+      d_witness(sample_rate, symbol_rate, config.carrier_offset)
 {
     if (!(sample_rate > 0 && sample_rate <= 1e12))
         throw config_error("sample_rate", format_real(sample_rate),
@@ -36,7 +30,7 @@ synchronizer::synchronizer(double sample_rate,
         throw config_error("carrier_offset", format_real(d_centre),
                            "at most half the sample rate");
     if (symbol_rate == 0) {
-        d_finder.emplace();
+        d_finder.emplace(d_config.carrier_offset / d_sample_rate);
         return;
     }
     const auto ratio = sample_rate / symbol_rate;
@@ -52,11 +46,11 @@ synchronizer::synchronizer(double sample_rate,
 
 void synchronizer::push(samples_view samples)
 {
-    if (!d_demodulator || !d_demodulator->has_locked())
-        d_spectrum.add(samples);
+    if (!is_locked())
+        d_witness.add(samples);
     if (d_symbol_rate == 0 && !d_finder &&
         d_demodulator->symbols_unlocked() > rate_patience)
-        d_finder.emplace();
+        d_finder.emplace(d_config.carrier_offset / d_sample_rate);
     if (d_finder)
         search(samples, false);
     else
@@ -65,7 +59,7 @@ void synchronizer::push(samples_view samples)
 
 void synchronizer::finish()
 {
-    d_carriers_from = 0;
+    d_witness.finish();
     if (d_finder)
         search({}, true);
     if (d_demodulator) {
@@ -108,28 +102,6 @@ report synchronizer::describe() const
     all["mirrored"] = how.mirrored;
     all["rolloff"] = rolloffs[how.rolloff];
     return all;
-}
-
-std::string synchronizer::explain_silence() const
-{
-    if (d_spectrum.runs() == 0)
-        return "no signal: there were too few samples";
-    // A modem asks twenty times a second, which would leave no time to find the signal.
-    // So we look again only when the mean can have changed much.
-    if (2 * d_spectrum.averaged() > 3 * d_carriers_from) {
-        d_carriers = d_spectrum.carriers();
-        d_carriers_from = d_spectrum.averaged();
-    }
-    // What fills nearly all the band is the shape of the radio's own filter.
-    for (const auto& [centre, width] : d_carriers)
-        if (width < 0.78)
-            return std::string("no DVB-S2 headers at ") +
-                   (d_symbol_rate == 0 ? "any" : "this") +
-                   " symbol rate, but a signal about " + rounded(width * d_sample_rate) +
-                   " Hz wide lies at " +
-                   rounded(std::round(centre / width * 50) * width / 50 * d_sample_rate) +
-                   " Hz" + (d_symbol_rate == 0 ? "" : "; try a symbol rate of auto");
-    return "no signal stands out of the noise";
 }
 
 } // namespace gr::datacast::s2

@@ -3,6 +3,7 @@
 
 #include "s2/demodulator.h"
 #include "s2/rate_finder.h"
+#include "s2/silence.h"
 #include <gnuradio/datacast/s2/config.h>
 
 namespace gr::datacast::s2 {
@@ -28,8 +29,8 @@ public:
     bool is_locked() const { return d_demodulator && d_demodulator->is_locked(); }
     /// The symbol rate, offsets and roll-off, as far as they are known.
     report describe() const;
-    /// Why there has been no lock.
-    std::string explain_silence() const;
+    /// Why there is no lock.
+    std::string explain_silence() const { return d_witness.explain(); }
 
 private:
     void search(samples_view samples, bool last);
@@ -42,11 +43,7 @@ private:
     std::optional<demodulator> d_demodulator;
     /// The frequency that the front end moves to the middle, in Hz.
     double d_centre;
-    /// Kept only to explain why there is no lock.
-    spectrum d_spectrum;
-    /// What it showed, and how many runs it then had in its mean.
-    mutable std::vector<spectrum::carrier> d_carriers;
-    mutable std::size_t d_carriers_from = 0;
+    silence_witness d_witness;
 };
 
 } // namespace gr::datacast::s2
