@@ -6,6 +6,7 @@ import functools
 import json
 import math
 import os
+import re
 import signal
 import sys
 import textwrap
@@ -74,6 +75,8 @@ class Parser(argparse.ArgumentParser):
                          f"{_wrap(summary or '', 0)}\n\nExamples of use:{shown}",
                          formatter_class=_Formatter, allow_abbrev=False)
         self._common = common.split()
+        # argparse takes only plain decimals for negative values, and -250k for a flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def format_help(self) -> str:
         operands, others, *groups = self._action_groups
@@ -182,9 +185,11 @@ def _failure(parts: list[Any]) -> Optional[str]:
 
 def run(graph: Any, parts: list[Any], arguments: argparse.Namespace,
         status: Callable[[dict[str, Any]], str] = summary,
-        drain: Optional[Callable[[threading.Event], None]] = None) -> None:
+        drain: Optional[Callable[[threading.Event], None]] = None,
+        conclude: Callable[[], None] = lambda: None) -> None:
     """Runs to the end or to Ctrl-C. `status` may add to the counters, and gives their text.
-    `drain` sends what is on its way, unless its event is set first by another Ctrl-C."""
+    `drain` sends what is on its way, unless its event is set first by another Ctrl-C.
+    `conclude` comes between the end of the flowgraph and the last report."""
     def report() -> None:
         stats = counters(parts)
         _report(stats, status(stats), arguments)
@@ -218,6 +223,7 @@ def run(graph: Any, parts: list[Any], arguments: argparse.Namespace,
     finally:
         graph.stop()
         waiter.join()
+    conclude()
     report()
     if problem := _failure(parts):
         raise OSError(problem)

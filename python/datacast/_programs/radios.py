@@ -87,7 +87,8 @@ def open_source(arguments: argparse.Namespace, radio: str) -> tuple[_radio.radio
     else:
         rate = device_rate or arguments.symbol_rate * (arguments.samples_per_symbol or 2)
     if not rate:
-        raise ValueError("--sample-rate: --symbol-rate auto needs it, to know how wide to look")
+        flag = "--scan" if getattr(arguments, "scan", False) else "--symbol-rate auto"
+        raise ValueError(f"--sample-rate: {flag} needs it, to know how wide to look")
     with _naming_flags(**{name: f"--rx-{name}" for name in own}):
         source = _radio.radio_source(
             radio, rate, frequency and frequency + arguments.carrier_offset,

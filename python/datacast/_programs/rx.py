@@ -11,7 +11,7 @@ import numpy
 from gnuradio import gr
 
 from .. import _native, _radio, _recording, _sigmf
-from . import common, radios
+from . import common, radios, scan
 
 
 def signal_line(seen: dict[str, Any]) -> str:
@@ -67,8 +67,10 @@ class Receiver:
                  link: dict[str, Any], **options: Any) -> None:
         if arguments.threads is not None:
             options["threads"] = arguments.threads
-        # A radio has been tuned to the carrier.
-        offset = 0 if "gain" in source.stats() else arguments.carrier_offset
+        offset = arguments.carrier_offset
+        if "gain" in source.stats():
+            # A radio has been tuned to the carrier. Exactly 0 would let `auto` take any other.
+            offset = sys.float_info.epsilon if offset and arguments.symbol_rate == "auto" else 0
         self.demodulator = _native._frame_stream_receiver(
             sample_rate, arguments.symbol_rate, True, gold_code=arguments.gold_code,
             carrier_offset=offset, **options)
@@ -108,12 +110,19 @@ def receive() -> None:
         {"air.sigmf-data received.pcap": "Decode a recording, such as datacast-tx makes.",
          "--sample-rate 2.048M --symbol-rate auto recording.cu8 found.pcap":
          "Decode a raw recording whose symbol rate you do not know.",
+         "--scan --sample-rate 2.048M recording.cu8":
+         "List the carriers in a recording.",
          "--frequency 1.3G --symbol-rate 333k --gain 40 hackrf tun:dc0":
          "Receive from a radio, and give the packets to a network interface."},
         "--frequency --gain --symbol-rate --sample-rate --address --frames")
     parser.add_argument("radio", metavar="RADIO", help=f"{_radio.NAMES}; or {_recording.NAMES}")
+    # With nargs="?", argparse would not look for OUT behind a flag that follows RADIO.
     parser.add_argument("output", metavar="OUT",
-                        help="a network interface, as tun:NAME or tap:NAME, or a pcap file")
+                        help="a network interface, as tun:NAME or tap:NAME, or a pcap file"
+                        ).required = False
+    parser.add_argument("--scan", action="store_true",
+                        help="list the carriers in the band, and take no OUT; a scan of a radio or "
+                        f"a pipe ends after {scan.SECONDS} seconds, or after --duration-ms")
     parser.add_argument("--frame", choices=["normal", "short"], help="take only this frame size")
     parser.add_argument("--modcod", metavar="NAME",
                         help="take only frames of this modulation and code rate; default: all")
@@ -125,12 +134,25 @@ def receive() -> None:
                                        help="for a pipe, or a file whose name does not say")
     interface = common.interface_options(parser)
     link = link_options(parser)
+    # A scan finds each carrier's code, unless one is given.
+    usual_gold_code = parser.get_default("gold_code")
+    parser.set_defaults(gold_code=None)
     arguments = parser.parse_args()
+    if arguments.scan:
+        if arguments.output or arguments.frames:
+            parser.error("--scan writes no packets or frames, so it takes no OUT and no --frames")
+        arguments.symbol_rate = "auto"
+    elif arguments.output is None:
+        parser.error("the following arguments are required: OUT")
+    elif arguments.gold_code is None:
+        arguments.gold_code = usual_gold_code
 
     output = common.standard_output()
     is_file = _recording.is_recording(arguments.radio)
     source, sample_rate = (_open_recording(arguments) if is_file
                            else radios.open_source(arguments, arguments.radio))
+    if arguments.scan:
+        return scan.run(source, sample_rate, arguments)
     graph = gr.top_block()
     chain = Receiver(graph, source, sample_rate, arguments, link.keywords(arguments),
                      modcods=common.setting(arguments, "modcod"),

@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "io/s2_scanner.h"
+
+#include "io/carrier_contents.h"
+#include <gnuradio/datacast/s2/receiver.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::datacast::s2 {
+namespace {
+
+/// As strong as the noise. A lower bump may be the radio's own, unless it has headers.
+constexpr double least_listed_height = 2;
+
+} // namespace
+
+/// The front end of the carrier's trial stays, since it holds all that has come so far.
+class scanner::channel
+{
+public:
+    channel(carrier_search::finding found,
+            double sample_rate,
+            const receiver_config& config)
+        : d_found(std::move(found)),
+          d_sample_rate(sample_rate),
+          d_receiver(sample_rate / static_cast<double>(d_found.front_end.decimation()),
+                     sample_rate * d_found.carrier.width,
+                     config)
+    {
+        receive();
+        d_found.input = {};
+    }
+
+    const surveyed_carrier& carrier() const { return d_found.carrier; }
+
+    void push(samples_view samples)
+    {
+        d_found.front_end.push(samples, d_found.input, d_found.drops);
+        receive();
+    }
+
+    void finish()
+    {
+        d_found.front_end.finish(d_found.input, d_found.drops);
+        receive();
+        d_receiver.finish(d_take);
+    }
+
+    report describe() const
+    {
+        auto all = d_when_locked;
+        const auto now = d_receiver.stats();
+        for (const auto& [name, value] : std::get<report::fields>(now.value()))
+            all[name] = value;
+        // The carrier may have ended, and what was then read from noise says nothing.
+        if (!is_locked(now) && d_when_locked.find("esn0_db"))
+            all["esn0_db"] = *d_when_locked.find("esn0_db");
+        const auto* const offset = all.find("carrier_offset_hz");
+        const auto hertz =
+            offset ? std::get<double>(offset->value()) + d_found.centre * d_sample_rate
+                   : carrier().centre * d_sample_rate;
+        all["carrier_offset_hz"] = std::remainder(hertz, d_sample_rate);
+        auto contents = d_contents.names();
+        if (contents.empty() && all.count("frames") + all.count("dummy_frames") > 0 &&
+            (all.count("frames") > 0 || all.count("failed_frames") == 0))
+            contents.emplace_back("idle");
+        all["contents"] = std::move(contents);
+
+        // Nobody named a symbol rate from which the clock could be off.
+        auto fields = std::get<report::fields>(all.value());
+        std::erase_if(fields, [&](const report::field& one) {
+            return one.name == "clock_offset_ppm" ||
+                   (one.name == "cause" && !now.find("cause"));
+        });
+        return fields;
+    }
+
+private:
+    /// In samples of two to five a symbol: less than the shortest frame.
+    static constexpr std::size_t piece = 4096;
+
+    static bool is_locked(const report& stats)
+    {
+        return std::get<bool>(stats.find("locked")->value());
+    }
+
+    void receive()
+    {
+        for (samples_view rest = d_found.input.samples; !rest.empty();) {
+            const auto part = rest.first(std::min(piece, rest.size()));
+            rest = rest.subspan(part.size());
+            d_receiver.push(part, d_take);
+            // A carrier of dummy frames shows none to the observer, so we must ask.
+            if (auto now = d_receiver.stats(); is_locked(now))
+                d_when_locked = std::move(now);
+        }
+        d_found.input.samples.clear();
+        d_found.input.blanked.clear();
+    }
+
+    carrier_search::finding d_found;
+    const double d_sample_rate;
+    receiver d_receiver;
+    carrier_contents d_contents;
+    const receiver::observer d_take = [this](const receiver::frame& frame) {
+        d_contents.add(frame.data);
+    };
+    report d_when_locked;
+};
+
+scanner::scanner(double sample_rate, const receiver_config& config)
+    : d_sample_rate(sample_rate), d_config(config)
+{
+    d_config.carrier_offset = 0;
+    d_config.threads = 1;
+    // Refuses now what each receiver would refuse later.
+    const receiver check(sample_rate, 0, d_config);
+}
+
+scanner::~scanner() = default;
+
+void scanner::push(samples_view samples)
+{
+    // In pieces, so that memory does not grow with the size of a call.
+    constexpr std::size_t piece = 1 << 16;
+    while (!samples.empty() && !d_finished) {
+        const auto part = samples.first(std::min(piece, samples.size()));
+        samples = samples.subspan(part.size());
+        for (const auto& one : d_channels)
+            one->push(part);
+        search(part, false);
+    }
+}
+
+void scanner::finish()
+{
+    if (std::exchange(d_finished, true))
+        return;
+    search({}, true);
+    for (const auto& one : d_channels)
+        one->finish();
+}
+
+void scanner::search(samples_view samples, bool last)
+{
+    d_search.push(samples, last, [&](carrier_list all) {
+        std::erase_if(all, [&](const auto& one) { return is_received(one); });
+        for (const auto& one : all) {
+            if (one.height < least_listed_height || one.is_doubtful ||
+                one.may_be_passband())
+                continue;
+            std::erase_if(d_signals, [&](const auto& old) { return old.overlaps(one); });
+            if (d_signals.size() < most_carriers)
+                d_signals.push_back(one);
+        }
+        return all;
+    });
+    while (auto found = d_search.next([](const surveyed_carrier&) { return true; }))
+        if (!is_received(found->carrier) && d_channels.size() < most_carriers)
+            d_channels.push_back(
+                std::make_unique<channel>(std::move(*found), d_sample_rate, d_config));
+}
+
+bool scanner::is_received(const surveyed_carrier& carrier) const
+{
+    return std::ranges::any_of(
+        d_channels, [&](const auto& one) { return one->carrier().overlaps(carrier); });
+}
+
+report scanner::carriers() const
+{
+    report::list all;
+    for (const auto& one : d_channels)
+        all.push_back(one->describe());
+    for (const auto& one : d_signals)
+        if (!is_received(one))
+            all.emplace_back(report::fields{
+                { "carrier_offset_hz", one.centre * d_sample_rate },
+                { "locked", false },
+                { "width_hz", one.width * d_sample_rate },
+                { "cause", "not DVB-S2: no headers were found at any symbol rate" } });
+    std::ranges::sort(all, {}, [](const report& one) {
+        return std::get<double>(one.find("carrier_offset_hz")->value());
+    });
+    return all;
+}
+
+} // namespace gr::datacast::s2
