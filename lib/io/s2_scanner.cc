@@ -2,6 +2,7 @@
 #include "io/s2_scanner.h"
 
 #include "io/carrier_contents.h"
+#include "s2/plframe.h"
 #include <gnuradio/datacast/s2/receiver.h>
 
 #include <algorithm>
@@ -12,6 +13,11 @@ namespace {
 
 /// As strong as the noise. A lower bump may be the radio's own, unless it has headers.
 constexpr double least_listed_height = 2;
+/// Wherever they start, so many symbols hold a whole frame and the next header.
+constexpr double symbols_for_two_headers = 2 * longest_frame + header_size;
+/// In samples. Trying a signal of another standard without a pause would cost more than
+/// receiving it. This is eight times what a trial takes at ten samples a symbol.
+constexpr std::uint64_t rest_after_trial = 1 << 25;
 
 } // namespace
 
@@ -110,7 +116,7 @@ private:
 };
 
 scanner::scanner(double sample_rate, const receiver_config& config)
-    : d_sample_rate(sample_rate), d_config(config)
+    : d_sample_rate(sample_rate), d_config(config), d_search(rest_after_trial)
 {
     d_config.carrier_offset = 0;
     d_config.threads = 1;
@@ -129,6 +135,7 @@ void scanner::push(samples_view samples)
         samples = samples.subspan(part.size());
         for (const auto& one : d_channels)
             one->push(part);
+        d_samples += static_cast<double>(part.size());
         search(part, false);
     }
 }
@@ -175,11 +182,13 @@ report scanner::carriers() const
         all.push_back(one->describe());
     for (const auto& one : d_signals)
         if (!is_received(one))
-            all.emplace_back(report::fields{
-                { "carrier_offset_hz", one.centre * d_sample_rate },
-                { "locked", false },
-                { "width_hz", one.width * d_sample_rate },
-                { "cause", "not DVB-S2: no headers were found at any symbol rate" } });
+            all.emplace_back(
+                report::fields{ { "carrier_offset_hz", one.centre * d_sample_rate },
+                                { "locked", false },
+                                { "width_hz", one.width * d_sample_rate },
+                                { "cause", one.width * d_samples < symbols_for_two_headers
+                                               ? "too short to tell whether it is DVB-S2"
+                                               : "not DVB-S2" } });
     std::ranges::sort(all, {}, [](const report& one) {
         return std::get<double>(one.find("carrier_offset_hz")->value());
     });

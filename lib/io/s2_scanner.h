@@ -39,6 +39,7 @@ private:
     std::vector<std::unique_ptr<channel>> d_channels;
     /// What the surveys have clearly shown, be it DVB-S2 or not.
     carrier_list d_signals;
+    double d_samples = 0;
     bool d_finished = false;
 };
 

@@ -48,6 +48,7 @@ void carrier_search::push(samples_view samples, bool last, const chooser& choose
     for (auto& [state, next_attempt] : d_trials)
         state.front_end.push(samples, state.input, state.drops);
     extend(d_recent, samples);
+    d_samples += samples.size();
     d_spectrum.add(samples);
     if (last || d_recent.size() >= std::max(first_survey, 2 * d_surveyed)) {
         renew_trials(choose(survey(d_spectrum)));
@@ -66,14 +67,18 @@ void carrier_search::push(samples_view samples, bool last, const chooser& choose
 
 void carrier_search::renew_trials(const carrier_list& wanted)
 {
+    std::erase_if(d_failures, [&](const failure& one) { return one.until <= d_samples; });
     std::list<trial> renewed;
     for (const auto& carrier : wanted) {
-        const auto running = std::ranges::find_if(d_trials, [&](const trial& one) {
-            const auto& tried = one.state.carrier;
+        const auto is_alike = [&](const surveyed_carrier& tried) {
             return std::max(tried.distance_to(carrier.centre),
                             std::abs(tried.width - carrier.width)) <
                    trial_tolerance * carrier.width;
-        });
+        };
+        if (std::ranges::any_of(d_failures, is_alike, &failure::carrier))
+            continue;
+        const auto running = std::ranges::find_if(
+            d_trials, [&](const trial& one) { return is_alike(one.state.carrier); });
         if (running != d_trials.end()) {
             renewed.splice(renewed.end(), d_trials, running);
             continue;
@@ -111,8 +116,13 @@ std::optional<carrier_search::finding> carrier_search::next(const filter& admits
             d_trials.erase(one);
             return found;
         }
-        one =
-            d_ended || next_attempt > last_attempt ? d_trials.erase(one) : std::next(one);
+        if (d_ended || next_attempt > last_attempt) {
+            if (d_failures.size() < most_carriers)
+                d_failures.push_back({ state.carrier, d_samples + d_rest });
+            one = d_trials.erase(one);
+        } else {
+            ++one;
+        }
     }
     return std::nullopt;
 }

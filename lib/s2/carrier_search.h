@@ -33,6 +33,10 @@ public:
     using chooser = std::function<carrier_list(carrier_list)>;
     using filter = std::function<bool(const surveyed_carrier&)>;
 
+    /// A carrier whose trial has failed is left alone for `rest` samples. That saves
+    /// work, but loses frames if it turns into DVB-S2.
+    explicit carrier_search(std::uint64_t rest = 0) : d_rest(rest) {}
+
     /// With `last`, no more samples will come.
     void push(samples_view samples, bool last, const chooser& choose);
     /// The next carrier that `admits` and that can be proved by now. The others keep all
@@ -46,14 +50,21 @@ private:
         std::size_t next_attempt;
     };
 
+    struct failure {
+        surveyed_carrier carrier;
+        std::uint64_t until;
+    };
+
     void renew_trials(const carrier_list& wanted);
 
+    std::uint64_t d_rest, d_samples = 0;
     mean_spectrum d_spectrum;
     /// The samples that are in the spectrum, with which a new trial starts.
     std::vector<sample> d_recent;
     std::size_t d_surveyed = 0;
     bool d_ended = false;
     std::list<trial> d_trials;
+    std::vector<failure> d_failures;
 };
 
 } // namespace gr::datacast::s2

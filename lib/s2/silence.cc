@@ -19,11 +19,22 @@ constexpr double header_search_reach = 0.2;
 constexpr double least_usable_height = 1.5;
 constexpr std::size_t most_places_named = 8;
 
+double second_digit_of(double value)
+{
+    return std::pow(10, std::max(0.0, std::floor(std::log10(std::abs(value) + 1)) - 1));
+}
+
 std::string in_two_digits(double value)
 {
-    const auto step =
-        std::pow(10, std::max(0.0, std::floor(std::log10(std::abs(value) + 1)) - 1));
+    const auto step = second_digit_of(value);
     return std::to_string(std::llround(std::round(value / step) * step));
+}
+
+/// A width is good to some percent, so a high one gets its second digit in fives.
+std::string rough_width(double hertz)
+{
+    const auto five = 5 * second_digit_of(hertz);
+    return in_two_digits(hertz > 10 * five ? std::round(hertz / five) * five : hertz);
 }
 
 /// As "+200 kHz".
@@ -72,8 +83,8 @@ std::string silence_witness::no_headers_in(const surveyed_carrier& carrier) cons
     const auto step = carrier.width / 50;
     const auto text =
         std::string("no DVB-S2 headers at ") + (d_rate == 0 ? "any" : "this") +
-        " symbol rate, but a signal about " +
-        in_two_digits(carrier.width * d_sample_rate) + " Hz wide lies at " +
+        " symbol rate, but a signal about " + rough_width(carrier.width * d_sample_rate) +
+        " Hz wide lies at " +
         in_two_digits(std::round(carrier.centre / step) * step * d_sample_rate) + " Hz";
     if (carrier.height < least_usable_height)
         return text + "; it is too weak, with an Es/N0 of about " +
@@ -89,8 +100,7 @@ std::string silence_witness::places_of(carrier_list carriers) const
     std::string text;
     for (const auto& one : carriers) {
         // No more digits than a centre has, which is good to a fiftieth of the width.
-        const auto step = std::pow(
-            10, std::max(0.0, std::floor(std::log10(one.width * d_sample_rate / 10))));
+        const auto step = second_digit_of(one.width * d_sample_rate);
         const bool is_last = &one == &carriers.back() && all == carriers.size();
         text += (text.empty() ? ""
                  : is_last    ? " and "

@@ -13,7 +13,7 @@ from gnuradio import gr
 from .. import _native, _recording, _sigmf
 from . import common
 
-# Of samples, from what has no end. That is five of the longest frames at 33 ksym/s.
+# For what has no end. That is five of the longest frames at 33 ksym/s.
 SECONDS = 5
 _CONTENTS = {"transport": "transport stream", "gse": "GSE", "generic": "generic stream"}
 _MOST_MODCODS = 3
@@ -54,7 +54,7 @@ def _row(carrier: dict[str, Any]) -> list[str]:
         row.append(f"{carrier['frequency_hz'] / 1e6:.4f} MHz")
     if "width_hz" in carrier:
         width = float(f"{carrier['width_hz'] / 1e3:.2g}")
-        return [*row, "-", "-", "-", f"not DVB-S2; about {width:g} kHz wide"]
+        return [*row, "-", "-", "-", f"{carrier['cause']}; about {width:g} kHz wide"]
     modcods = sorted(carrier["modcods"], key=carrier["modcods"].get, reverse=True)
     if len(modcods) > _MOST_MODCODS:
         modcods[_MOST_MODCODS:] = [f"{len(modcods) - _MOST_MODCODS} more"]
@@ -79,8 +79,13 @@ def run(source: Any, sample_rate: float, arguments: argparse.Namespace) -> None:
     scanner = _native._scanner(sample_rate, gold_code=arguments.gold_code,
                                modcods=common.setting(arguments, "modcod"),
                                frame=common.setting(arguments, "frame"))
-    has_end = isinstance(source, _recording.Reader) and source.progress() is not None
-    sink = _Sink(scanner, math.inf if has_end or arguments.duration_ms else SECONDS * sample_rate)
+    limit = math.inf
+    if not isinstance(source, _recording.Reader):
+        arguments.duration_ms = arguments.duration_ms or 1000 * SECONDS
+    elif source.progress() is None and not arguments.duration_ms:
+        # A pipe may come at any speed, so its time is that of its samples.
+        limit = SECONDS * sample_rate
+    sink = _Sink(scanner, limit)
     graph = gr.top_block()
     graph.connect(source, sink)
     middle = _middle(source, arguments)

@@ -73,6 +73,10 @@ class Scan(LinkCase):
         self.assertEqual((seen["locked"], seen["frames"]), (False, 5))
         self.assertAlmostEqual(seen["esn0_db"], 9, delta=0.5)
 
+    def test_less_than_a_frame_is_not_called_another_standard(self):
+        seen, = self.scan(band(carrier(frames()[1], 300e3, 25e3, 15)))
+        self.assertIn("too short", seen["cause"])
+
     def test_an_empty_band_is_a_failure(self):
         self.assertEqual(self.scan(band(), status=1), [])
         self.assertIn("no carrier", self.printed.stderr)
