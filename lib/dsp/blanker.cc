@@ -63,13 +63,14 @@ void blanker::finish(clean_samples& out)
         release(d_held_level, out);
 }
 
-/// Of the newest block, which has this many samples.
+/// Of the later half of the newest block, which has this many samples. A burst from the
+/// block before may reach into the first half.
 double blanker::median_level(std::size_t samples)
 {
     const auto cells = std::max<std::ptrdiff_t>(samples / d_cell, 1);
-    const auto first = d_energies.begin();
-    std::nth_element(first, first + cells / 2, first + cells);
-    return first[cells / 2] / static_cast<double>(std::min(d_cell, samples));
+    const auto first = d_energies.begin(), median = first + 3 * cells / 4;
+    std::nth_element(first + cells / 2, median, first + cells);
+    return *median / static_cast<double>(std::min(d_cell, samples));
 }
 
 /// A run goes as far as its samples are above `burst_edge` on the whole, and is marked if

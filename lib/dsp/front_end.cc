@@ -61,7 +61,7 @@ void front_end::push(samples_view in, clean_samples& out, counters& drops)
     while (!in.empty()) {
         const auto part = in.first(std::min(in.size(), d_input_block - d_filled));
         d_input.resize(d_input_block);
-        std::ranges::copy(part, d_input.data() + d_filled);
+        std::copy_n(part.data(), part.size(), d_input.data() + d_filled);
         in = in.subspan(part.size());
         if ((d_filled += part.size()) == d_input_block)
             process(out, drops);
@@ -120,6 +120,7 @@ void front_end::zero_bad_samples(counters& drops)
 void front_end::clean(mutable_samples block, clean_samples& out)
 {
     d_canceller.cancel(block);
+    d_balancer.allow_for(d_canceller.mirrored_product());
     d_blanker.push(block, out);
 }
 

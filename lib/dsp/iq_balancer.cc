@@ -11,6 +11,8 @@ constexpr double image_significance = 14;
 /// An image at -14 dB takes 3 dB and 12 degrees. More than that is the signal's own
 /// shape, as with BPSK, and no radio's fault.
 constexpr double largest_image = 0.2;
+/// The spurs are measured behind the correction, which can shrink their product by 0.64.
+constexpr double allowance_margin = 2;
 /// DC that moves by more than this share of the power is no straight line.
 constexpr double largest_dc_movement = 0.25;
 /// Below this share of the power, a variance is the rounding of single precision.
@@ -52,7 +54,9 @@ void iq_balancer::learn(const moments& stretch)
     d_squared_weights = (1 - weight) * (1 - weight) * d_squared_weights + weight * weight;
 
     const auto shown = std::norm(d_mean),
-               chance = image_significance * (d_mean_square - shown) * d_squared_weights;
+               allowed = allowance_margin * d_allowance / variance;
+    const auto chance = image_significance * (d_mean_square - shown) * d_squared_weights +
+                        allowed * allowed;
     d_image = 0;
     if (d_count < least_image_estimates || shown <= chance || shown >= 1)
         return;

@@ -19,13 +19,18 @@ public:
     /// `sums` are those of the block as it comes.
     void correct(mutable_samples block, const moments& sums);
 
+    /// Two spurs at opposite frequencies give the square a mean too, of this size. What
+    /// that
+    /// could explain is taken for no image.
+    void allow_for(double mean_square) { d_allowance = mean_square; }
+
     /// The power of the image against that of its signal, if one is being taken out.
     std::optional<double> image_ratio() const;
 
 private:
     void learn(const moments& stretch);
 
-    double d_stretch, d_memory;
+    double d_stretch, d_memory, d_allowance = 0;
     moments d_sums;
     std::complex<double> d_last_mean;
     /// Of the estimates: their number, mean and mean square, and the sum of their squared

@@ -19,6 +19,8 @@ constexpr double restart_lag = 3;
 /// The fastest line needs no past, so it is charged at most this for a prediction. A step
 /// of more than this and `clear_lag` is thus taken out of the very block that has it.
 constexpr double fastest_line_charge = 10;
+/// A line takes in under half of a tone that turns by this many radians in its memory.
+constexpr double clearing_turn = 4;
 /// The line whose memory is about that of a measurement handed to restart().
 constexpr std::size_t restart_line = 3;
 
@@ -67,6 +69,8 @@ void ramp_tracker::update(const ramp& measured, double variance)
         const auto error = measured - one.value;
         const auto charge = error.power() * weight;
         one.lag += i == 0 ? std::min(charge, fastest_line_charge) : charge;
+        if (i < d_fastest)
+            one.lag = std::max(one.lag, least + clear_lag);
         if (one.lag < least) {
             least = one.lag;
             d_best = i;
@@ -96,6 +100,14 @@ void ramp_tracker::retune(double radians)
     for (auto& one : d_lines)
         one.value.slope -=
             radians * std::complex(-one.value.level.imag(), one.value.level.real());
+}
+
+void ramp_tracker::keep_clear_of(double radians)
+{
+    d_fastest = 0;
+    while (d_fastest + 1 < nothing &&
+           radians < clearing_turn * (1 - line_retention[d_fastest]))
+        ++d_fastest;
 }
 
 double ramp_tracker::level_variance() const

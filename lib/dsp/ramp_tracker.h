@@ -27,6 +27,9 @@ public:
     /// `radians` a block.
     void retune(double radians);
 
+    /// Keeps it from following a tone that is only `radians` a block away.
+    void keep_clear_of(double radians);
+
     const ramp& estimate() const { return d_lines[d_best].value; }
     bool is_nothing() const { return d_best == nothing; }
     double level_variance() const;
@@ -47,7 +50,7 @@ private:
 
     /// From the fastest to the slowest.
     std::array<line, nothing + 1> d_lines;
-    std::size_t d_best = nothing;
+    std::size_t d_best = nothing, d_fastest = 0;
 };
 
 } // namespace gr::datacast::dsp

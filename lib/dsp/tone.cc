@@ -77,7 +77,7 @@ void tone::subtract_prediction(mutable_samples block)
         subtract(block, d_tracker.estimate());
 }
 
-void tone::subtract_rest(mutable_samples block)
+double tone::subtract_rest(mutable_samples block)
 {
     const auto [rest, power] = fit_tone(block, d_table);
     const auto predicted = d_tracker.estimate();
@@ -97,6 +97,7 @@ void tone::subtract_rest(mutable_samples block)
     const auto faint = std::norm(d_tracker.estimate().level) < faint_tone * d_variance;
     d_faint_blocks =
         std::clamp(d_faint_blocks + (faint ? 1 : -1), 0, faint_blocks_until_gone);
+    return flat_variance * d_block;
 }
 
 void tone::follow_frequency()
@@ -109,10 +110,10 @@ void tone::follow_frequency()
                                                  (trusted_rotation * trusted_rotation));
     d_tracker.retune(radians);
     d_frequency += radians / d_block;
+    // The angle is small, and the phasor's size is put right at each block.
+    d_turn *= std::complex(1 - radians * radians / 2, radians);
     if (std::abs(d_frequency - d_table_frequency) * d_block > table_tolerance)
         tabulate();
-    else
-        d_turn = std::polar(1.0, d_frequency * d_block);
 }
 
 double tone::power() const

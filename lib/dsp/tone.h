@@ -19,9 +19,13 @@ public:
     /// Takes out what the tone is expected to be. The last block may be short.
     void subtract_prediction(mutable_samples block);
     /// Then learns from what is left of it in a whole block, and takes that out too.
-    void subtract_rest(mutable_samples block);
+    /// Returns the power of the block without the tone.
+    double subtract_rest(mutable_samples block);
     /// Then, for a tone that may drift, moves the frequency towards the true one.
     void follow_frequency();
+
+    /// Without this, one of two near tones would follow both, at a high price.
+    void keep_clear_of(double distance) { d_tracker.keep_clear_of(distance * d_block); }
 
     double frequency() const { return d_frequency; }
     /// Zero unless it stands out of the signal.

@@ -26,10 +26,14 @@ public:
     double dc_power() const;
     /// The strongest first.
     std::vector<spur> spurs() const;
+    /// The most that spurs add to the mean square of the samples before these were moved
+    /// off DC. It comes of pairs that mirror each other.
+    double mirrored_product() const;
 
 private:
     void adopt(double frequency);
     double bins_between(double a, double b) const;
+    double bins_to_nearest(const tone& one) const;
 
     std::size_t d_block;
     tone_finder d_finder;

@@ -17,6 +17,11 @@ public:
     /// it; what follows describes that look.
     bool add(samples_view block);
 
+    /// Takes the power that is left of that block without the known tones. A rise may be
+    /// a
+    /// new tone, and brings the next look forward.
+    void watch(double power);
+
     /// The strongest first.
     const std::vector<double>& frequencies() const { return d_frequencies; }
     /// The value that a tone will have at the next sample.
@@ -27,12 +32,17 @@ public:
 
 private:
     void look();
-    bool stands_out(std::size_t bin);
+    std::size_t wrapped(std::size_t bin) const;
+    float least_scatter() const;
+    bool stands_out(std::size_t bin) const;
     double frequency_at(std::size_t bin) const;
 
     fft d_fft;
     std::vector<float> d_window;
-    std::size_t d_filled = 0, d_to_skip = 0, d_looks = 0;
+    std::size_t d_filled = 0, d_looks = 0, d_to_skip = 0;
+    /// Sums of what watch() was given, in this stretch of a look's length and the last.
+    double d_watched = 0, d_last_watched = 0;
+    bool d_has_risen = false;
     /// The median of the bins in the middle, which is the unit of both spectra.
     double d_floor = 0;
     std::vector<float> d_latest, d_average;
