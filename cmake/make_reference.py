@@ -59,7 +59,7 @@ def section(block: dict[str, Any]) -> str:
     if options:
         text += "\n| Keyword | Default | Meaning |\n|---|---|---|\n"
     for option in options:
-        choices = f" One of {', '.join(option['choices'])}." if option["choices"] else ""
+        choices = f" One of {', '.join(option['choices'])}." if option["kind"] == "choice" else ""
         text += row(f"`{option['name']}`", option["default"] or "", option["help"] + choices)
     return text
 

@@ -46,6 +46,7 @@ def keywords(options: list[dict[str, Any]], taken: str) -> str:
             choices = ", ".join(repr(choice) for choice in option["choices"])
             numeric = option["choices"] and option["choices"][0][0].isdigit()
             kind = OPTION_TYPES.get(option["kind"], "Any" if numeric else f"Literal[{choices}]")
+            kind += f" | Literal[{choices}]" * bool(choices and option["kind"] in OPTION_TYPES)
             parts.append(f"{option['name']}: {kind} = ...")
     return ", ".join(parts)
 

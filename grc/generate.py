@@ -75,7 +75,7 @@ def parameter_for(option: Table, tab: str) -> Table:
                          option_labels=option["choices"])
     elif kind == "text":
         parameter["dtype"] = "file_open" if name == "config" else "string"
-    elif default != "None":
+    elif default != "None" and not option["choices"]:
         parameter["dtype"] = {"integer": "int", "real": "real"}.get(kind, "raw")
     if tab:
         parameter["category"] = tab
@@ -96,6 +96,7 @@ def assert_for(option: Table) -> list[str]:
     name = option["name"]
     if option["kind"] in ("integer", "real"):
         unset = f"{name} is None or " if option["default"] is None else ""
+        unset += f"{name} in {option['choices']} or " if option["choices"] else ""
         return [f"${{ {unset}{option['min']:.16g} <= {name} <= {option['max']:.16g} }}"]
     if option["kind"] == "map":
         return [f"${{ isinstance({name}, (dict, list, tuple)) }}"]

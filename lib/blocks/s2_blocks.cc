@@ -4,7 +4,7 @@
 #include "bbframe/writer.h"
 #include "blocks/block_base.h"
 #include "blocks/stream_input.h"
-#include "dsp/samples.h"
+#include "s2/mode.h"
 #include <gnuradio/datacast/s2/receiver.h>
 
 namespace gr::datacast {
@@ -110,9 +110,7 @@ private:
         const auto& modcod = frame.modcod;
         const auto pdu = to_pmt(frame_view{ .data = frame.data, .modcod = modcod.name });
         auto keys = pmt::dict_add(pmt::car(pdu), key().frame,
-                                  pmt::intern(modcod.frame == bbframe::frame_size::normal
-                                                  ? "normal"
-                                                  : "short"));
+                                  pmt::intern(s2::frame_name(modcod)));
         keys = pmt::dict_add(keys, key().pilots, pmt::from_bool(frame.pilots));
         keys = pmt::dict_add(keys, key().esn0_db, pmt::from_double(frame.esn0_db));
         d_frames.add(pmt::cons(keys, pmt::cdr(pdu)));

@@ -2,8 +2,7 @@
 #include "io/s2_scanner.h"
 
 #include "io/carrier_contents.h"
-#include "s2/plframe.h"
-#include <gnuradio/datacast/s2/receiver.h>
+#include "io/s2_reception.h"
 
 #include <algorithm>
 #include <utility>
@@ -21,96 +20,75 @@ constexpr std::uint64_t rest_after_trial = 1 << 25;
 
 } // namespace
 
-/// The front end of the carrier's trial stays, since it holds all that has come so far.
 class scanner::channel
 {
 public:
     channel(carrier_search::finding found,
             double sample_rate,
             const receiver_config& config)
-        : d_found(std::move(found)),
+        : d_carrier(found.carrier),
           d_sample_rate(sample_rate),
-          d_receiver(sample_rate / static_cast<double>(d_found.front_end.decimation()),
-                     sample_rate * d_found.carrier.width,
-                     config)
+          d_reception(sample_rate, 0, aimed(config, found.centre * sample_rate))
     {
-        receive();
-        d_found.input = {};
+        d_reception.adopt(std::move(found), d_take);
     }
 
-    const surveyed_carrier& carrier() const { return d_found.carrier; }
+    const surveyed_carrier& carrier() const { return d_carrier; }
 
     void push(samples_view samples)
     {
-        d_found.front_end.push(samples, d_found.input, d_found.drops);
-        receive();
+        d_reception.push(samples, d_take);
+        // A carrier of dummy frames shows none to the observer.
+        remember();
     }
 
-    void finish()
-    {
-        d_found.front_end.finish(d_found.input, d_found.drops);
-        receive();
-        d_receiver.finish(d_take);
-    }
+    void finish() { d_reception.finish(d_take); }
 
     report describe() const
     {
+        // The carrier may have ended, and a scan is to say what it was.
         auto all = d_when_locked;
-        const auto now = d_receiver.stats();
+        const auto now = d_reception.stats();
         for (const auto& [name, value] : std::get<report::fields>(now.value()))
             all[name] = value;
-        // The carrier may have ended, and what was then read from noise says nothing.
-        if (!is_locked(now) && d_when_locked.find("esn0_db"))
-            all["esn0_db"] = *d_when_locked.find("esn0_db");
-        const auto* const offset = all.find("carrier_offset_hz");
-        const auto hertz =
-            offset ? std::get<double>(offset->value()) + d_found.centre * d_sample_rate
-                   : carrier().centre * d_sample_rate;
-        all["carrier_offset_hz"] = std::remainder(hertz, d_sample_rate);
+        if (!all.find("carrier_offset_hz")) {
+            all["carrier_offset_hz"] = d_carrier.centre * d_sample_rate;
+            all["symbol_rate"] = d_carrier.width * d_sample_rate;
+        }
         auto contents = d_contents.names();
         if (contents.empty() && all.count("frames") + all.count("dummy_frames") > 0 &&
             (all.count("frames") > 0 || all.count("failed_frames") == 0))
             contents.emplace_back("idle");
         all["contents"] = std::move(contents);
 
-        // Nobody named a symbol rate from which the clock could be off.
         auto fields = std::get<report::fields>(all.value());
         std::erase_if(fields, [&](const report::field& one) {
-            return one.name == "clock_offset_ppm" ||
-                   (one.name == "cause" && !now.find("cause"));
+            return one.name == "cause" && !now.find("cause");
         });
         return fields;
     }
 
 private:
-    /// In samples of two to five a symbol: less than the shortest frame.
-    static constexpr std::size_t piece = 4096;
-
-    static bool is_locked(const report& stats)
+    /// If the carrier is lost, the receiver is to look for no other.
+    static receiver_config aimed(receiver_config config, double offset)
     {
-        return std::get<bool>(stats.find("locked")->value());
+        config.carrier_offset = offset;
+        return config;
     }
 
-    void receive()
+    void remember()
     {
-        for (samples_view rest = d_found.input.samples; !rest.empty();) {
-            const auto part = rest.first(std::min(piece, rest.size()));
-            rest = rest.subspan(part.size());
-            d_receiver.push(part, d_take);
-            // A carrier of dummy frames shows none to the observer, so we must ask.
-            if (auto now = d_receiver.stats(); is_locked(now))
-                d_when_locked = std::move(now);
-        }
-        d_found.input.samples.clear();
-        d_found.input.blanked.clear();
+        if (d_reception.is_locked())
+            d_when_locked = d_reception.stats();
     }
 
-    carrier_search::finding d_found;
+    const surveyed_carrier d_carrier;
     const double d_sample_rate;
-    receiver d_receiver;
+    reception d_reception;
     carrier_contents d_contents;
     const receiver::observer d_take = [this](const receiver::frame& frame) {
         d_contents.add(frame.data);
+        remember();
     };
     report d_when_locked;
 };

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "s2/frame_decoder.h"
+#include "s2/demapper.h"
+
+#include "fec/ldpc_decoder.h"
 #include "s2/kernels.h"
-
-#include <volk/volk.h>
-
-#include <algorithm>
 
 namespace gr::datacast::s2 {
 namespace {
@@ -12,28 +10,35 @@ namespace {
 /// Loops of this fixed length are turned into vector instructions by the compiler.
 constexpr std::size_t run_length = 256;
 
+void demap_bpsk(const mode& mode,
+                const data_symbols& symbols,
+                float least_noise,
+                std::int8_t* soft)
+{
+    for (std::size_t bit = 0, at = 0; bit < mode.code.sent_bits(); ++bit) {
+        float llr = 0;
+        for (const auto end = at + mode.spreading; at < end; ++at)
+            llr += 4 * times(symbols.values[at], std::conj(mode.points[0])).real() /
+                   std::max(symbols.noise[at], least_noise);
+        soft[bit] = static_cast<std::int8_t>(std::lrint(
+            std::clamp<float>(llr * fec::llr_scale, -fec::max_llr, fec::max_llr)));
+    }
+}
+
 } // namespace
 
-void demap(const mode& mode,
-           samples_view symbols,
-           double noise,
-           std::vector<std::int8_t>& soft)
+void demap(const mode& mode, const data_symbols& symbols, std::vector<std::int8_t>& soft)
 {
     const auto rows = mode.symbols(), bits = mode.bits_per_symbol;
-    soft.resize(rows * bits + 2 * run_length);
+    soft.resize(rows * bits + 2 * padding);
     // Beyond this the soft bits are all at their limit, but for those that a brief fault
     // has hit, and these should keep some doubt.
-    noise = std::max(noise, from_db(-mode.threshold_db - 2));
-    if (mode.columns.empty()) {
-        const auto gain =
-            static_cast<float>(2 * std::numbers::sqrt2 * fec::llr_scale / noise);
-        volk_32f_s32f_convert_8i(
-            soft.data(), reinterpret_cast<const float*>(symbols.data()), gain, 2 * rows);
-        for (auto* run = soft.data(); run < soft.data() + 2 * rows; run += run_length)
-            for (std::size_t i = 0; i < run_length; ++i)
-                run[i] = std::clamp<std::int8_t>(run[i], -fec::max_llr, fec::max_llr);
-        return;
-    }
+    const auto least_noise = static_cast<float>(from_db(-mode.threshold_db - 2));
+    const samples_view values(symbols.values.data(), rows);
+    if (bits == 1)
+        return demap_bpsk(mode, symbols, least_noise, soft.data());
+    if (bits == 2)
+        return kernel::demap_axes(values, symbols.noise.data(), least_noise, soft.data());
 
     // The interleaver's columns lie one after the other in the codeword.
     std::int8_t parts[8][run_length];
@@ -41,41 +46,39 @@ void demap(const mode& mode,
     std::ranges::copy(parts, planes);
     for (std::size_t row = 0; row < rows; row += run_length) {
         const auto count = std::min(run_length, rows - row);
-        kernel::demap(symbols.subspan(row, count), mode.points, static_cast<float>(noise),
-                      planes);
+        kernel::demap(values.subspan(row, count), &symbols.noise[row], least_noise,
+                      symbols.points, planes);
         for (std::size_t bit = 0; bit < bits; ++bit)
             std::copy_n(parts[bit], count, &soft[(mode.columns[bit] - '0') * rows + row]);
     }
 }
 
-double measure_esn0(const mode& mode, samples_view symbols, bytes_view codeword)
+void map_bits(const mode& mode,
+              samples_view points,
+              bytes_view bits,
+              std::size_t first,
+              mutable_samples out)
 {
-    const auto rows = mode.symbols();
-    std::complex<double> match;
-    double sent_energy = 0, energy = 0;
-    for (std::size_t row = 0; row < rows; row += run_length) {
+    for (std::size_t done = 0; done < out.size(); done += run_length) {
+        const auto row = first + done;
         std::uint8_t labels[run_length]{};
         for (const char column : mode.columns) {
-            const auto* const bits = &codeword[(column - '0') * rows + row];
+            const auto* const plane = &bits[(column - '0') * mode.symbols() + row];
             for (std::size_t i = 0; i < run_length; ++i)
-                labels[i] = labels[i] * 2 + bits[i];
+                labels[i] = labels[i] * 2 + plane[i];
         }
-        if (mode.columns.empty()) {
-            const auto* const bits = &codeword[2 * row];
+        if (mode.bits_per_symbol == 2) {
+            const auto* const pairs = &bits[2 * row];
             for (std::size_t i = 0; i < run_length; ++i)
-                labels[i] = bits[2 * i] * 2 + bits[2 * i + 1];
+                labels[i] = pairs[2 * i] * 2 + pairs[2 * i + 1];
+        } else if (mode.bits_per_symbol == 1) {
+            for (std::size_t i = 0; i < run_length; ++i)
+                labels[i] = bits[(row + i) / mode.spreading];
         }
-        sample sent[run_length];
-        const auto* const points = mode.points.data();
-        for (std::size_t i = 0; i < run_length; ++i)
-            sent[i] = points[labels[i]];
-        const auto part = symbols.subspan(row, std::min(run_length, rows - row));
-        match += correlate(part, sent);
-        energy += correlate(part, part).real();
-        sent_energy += correlate({ sent, part.size() }, sent).real();
+        const auto part = out.subspan(done, std::min(run_length, out.size() - done));
+        for (std::size_t i = 0; i < part.size(); ++i)
+            part[i] = points[labels[i]];
     }
-    const auto signal = std::norm(match) / sent_energy;
-    return signal / std::max(energy - signal, 1e-6 * signal);
 }
 
 } // namespace gr::datacast::s2

@@ -1,29 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/carrier.h"
-#include "s2/search.h"
-#include "s2/timing.h"
-#include <gnuradio/datacast/s2/config.h>
+#include "s2/amplifier.h"
+#include "s2/corrector.h"
+#include "s2/demodulated_frame.h"
+#include "s2/frame_finder.h"
+#include "s2/gain.h"
+#include "s2/gold_choice.h"
+#include "s2/rolloff.h"
 
 namespace gr::datacast::s2 {
 
-/// One PLFRAME, ready for decoding.
-struct demodulated_frame {
-    enum class state { whole, too_weak, pilots_missing, cut_short };
-
-    std::uint8_t pls_code;
-    /// Null if it holds nothing that we can decode.
-    const s2::mode* mode;
-    state condition = state::whole;
-    /// The data symbols of a whole frame, with a power of 1, and padded.
-    std::vector<sample> symbols;
-    double noise = 1;
-};
-
-/// Ties the synchronisers together: searches for a header, and then goes from each to the
-/// next. A frame is demodulated once the header after it has come, since the two headers
-/// fix its timing and anchor its phase at both ends.
+/// From the samples of one carrier to its frames' data symbols. It finds each frame,
+/// reads its symbols and has them corrected. Some frames it also decodes at once: all
+/// their symbols are then known, and teach the stages more than headers and pilots can.
 class demodulator
 {
 public:
@@ -37,39 +27,48 @@ public:
     /// Nothing until more samples come.
     std::optional<demodulated_frame> next();
 
-    /// The last header was where the one before it said.
-    bool is_locked() const { return (d_current && d_confirmed) || d_ended_locked; }
-    bool has_locked() const { return d_has_locked; }
+    /// The lock is lost when the longest frame would have fitted in since the last.
+    bool is_locked() const { return has_locked() && symbols_unlocked() < longest_frame; }
+    bool has_locked() const { return d_finder.has_locked(); }
     /// As it was at the last lock.
     const tuning& locked_tuning() const { return d_locked_tuning; }
     /// How many symbols have been searched since then.
-    double symbols_unlocked() const
-    {
-        return is_locked() ? 0 : (d_search_from - d_lost_at) / d_nominal;
-    }
+    double symbols_unlocked() const { return d_finder.symbols_unlocked(); }
+
+    /// The carrier's power in the samples, without the noise.
+    double signal_power() const { return d_signal_power; }
+    std::vector<echo> echoes() const { return find_echoes(d_corrector.echoes().taps()); }
+    s2::distortion distortion() const;
+    const gold_choice& gold() const { return d_gold; }
 
 private:
-    bool acquire();
-    demodulated_frame demodulate(const header& first,
-                                 double start,
-                                 double period,
-                                 const std::optional<header>& next);
+    void demodulate(frame_place& place, const mode& mode, demodulated_frame& frame);
+    corrector::outcome correct(const corrector::input& given,
+                               const scrambling& turns,
+                               demodulated_frame& frame);
+    bool wants_lesson(bool is_new_channel);
+    void learn(const corrector::input& given,
+               const tuning& how,
+               double start,
+               const demodulated_frame& frame);
 
-    const double d_nominal;
     matched_filter d_filter;
-    frame_search d_search;
-    symbol_clock d_clock;
+    frame_finder d_finder;
+    frequency_tracker d_frequency;
     rolloff_finder d_rolloff;
-    carrier_tracker d_carrier;
-    descrambler d_descrambler;
+    gain_control d_gain;
+    corrector d_corrector;
+    gold_choice d_gold;
+    frame_decoder d_decoder;
+    amplifier_meter d_amplifier;
 
-    tuning d_tuning, d_locked_tuning;
-    /// The header of the frame that is coming in.
-    std::optional<header> d_current;
-    bool d_confirmed = false, d_has_locked = false, d_finished = false,
-         d_ended_locked = false;
-    double d_search_from, d_lost_at = 0, d_last_tried;
-    std::vector<sample> d_symbols;
+    tuning d_locked_tuning;
+    bool d_finished = false;
+    double d_signal_power = 0;
+    /// Since the channel was last new.
+    unsigned d_frames = 0, d_lessons = 0;
+    symbol_frame d_frame;
+    std::vector<sample> d_sent;
 };
 
 } // namespace gr::datacast::s2

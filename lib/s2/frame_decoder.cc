@@ -3,13 +3,32 @@
 
 namespace gr::datacast::s2 {
 
-frame_decoder::result
-frame_decoder::decode(const mode& mode, samples_view symbols, double noise)
+decoded_frame frame_decoder::decode(const mode& mode, const data_symbols& symbols)
 {
-    demap(mode, symbols, noise, d_soft);
-    result frame{ d_decoder.decode(mode.code, d_soft), -to_db(noise) };
-    if (frame.outcome == result::verdict::good)
-        frame.esn0_db = to_db(measure_esn0(mode, symbols, d_decoder.sent_bits()));
+    demap(mode, symbols, d_soft);
+    decoded_frame frame{ d_decoder.decode(mode.code, d_soft) };
+    if (frame.outcome != decoded_frame::verdict::good)
+        return frame;
+
+    const auto error_from = [&](samples_view points) {
+        std::array<sample, 512> sent;
+        std::complex<double> match;
+        double sent_energy = 0, energy = 0;
+        for (std::size_t at = 0; at < mode.symbols(); at += sent.size()) {
+            const auto part =
+                std::span(sent).first(std::min(sent.size(), mode.symbols() - at));
+            const samples_view got(&symbols.values[at], part.size());
+            map_bits(mode, points, sent_bits(), at, part);
+            match += correlate(got, part);
+            energy += correlate(got, got).real();
+            sent_energy += correlate(part, part).real();
+        }
+        return std::clamp(energy * sent_energy / (std::norm(match) + 1e-30) - 1, 1e-6,
+                          1e3);
+    };
+    frame.noise = error_from(symbols.points);
+    frame.modulation_error =
+        symbols.points == mode.points ? frame.noise : error_from(mode.points);
     return frame;
 }
 

@@ -2,31 +2,25 @@
 #pragma once
 
 #include "fec/frame_decoder.h"
-#include "s2/mode.h"
+#include "s2/demapper.h"
 
 namespace gr::datacast::s2 {
 
-/// The soft bits of a frame in the order of its codeword (EN 302 307-1, 5.3.3 and 5.4).
-/// `symbols` are padded. `soft` is resized, to a little more than the codeword.
-void demap(const mode& mode,
-           samples_view symbols,
-           double noise,
-           std::vector<std::int8_t>& soft);
-
-/// The Es/N0 of symbols whose codeword is known, one bit in each byte and padded as
-/// above.
-double measure_esn0(const mode& mode, samples_view symbols, bytes_view codeword);
+struct decoded_frame : fec::decoded_frame {
+    /// For a good frame, the power of the symbols' errors: from the points as they
+    /// arrived, and from those of the standard.
+    double noise = 0, modulation_error = 0;
+};
 
 /// From the data symbols of a frame to its BBFrame. Frames do not depend on each other,
 /// so each thread can have a decoder of its own.
 class frame_decoder
 {
 public:
-    struct result : fec::decoded_frame {
-        double esn0_db;
-    };
+    decoded_frame decode(const mode& mode, const data_symbols& symbols);
 
-    result decode(const mode& mode, samples_view symbols, double noise);
+    /// What the last frame sent, if it was good.
+    bytes_view sent_bits() const { return d_decoder.sent_bits(); }
 
 private:
     fec::frame_decoder d_decoder;

@@ -44,6 +44,9 @@ void sum_rows(const std::int16_t* table,
 /// out = exp(unit * (sums - peak)), for `half_turn` entries. Returns the peak.
 int exponentiate(const std::int16_t* sums, float unit, float* out);
 
+/// out = exp(Re(conj(`pull`) exp(j phase)) - |pull|) over the whole grid.
+void known_likelihood(sample pull, float* out);
+
 /// One step of a random walk on the grid, and then an observation. `taps` are those of a
 /// symmetric filter, from the middle outwards. `in` goes on, cyclically, for `half_turn`
 /// entries each way, and so will `out`, which is scaled by `gain`. Returns its sum.
@@ -53,14 +56,34 @@ float walk(const float* in,
            float gain,
            float* out);
 
-/// The sum of a * b / likelihood * exp(j phase) over the grid.
+/// The mean of exp(j phase) over the grid, with the weights a * b / likelihood.
 sample mean_direction(const float* a, const float* b, const float* likelihood);
 
+/// out[n] = gain in[n] exp(j (phase + n step)), for a short run. Both are padded.
+void turn(samples_view in, float gain, float phase, float step, sample* out);
+
+/// Shares each symbol out among the points, by its chance of being each. Returns the sum
+/// of the logarithms of sum(exp((|y|^2 - |y - point|^2) / noise)). The number of symbols
+/// is a multiple of `padding`.
+struct point_sums {
+    float weight;
+    sample symbols;
+};
+double
+share_out(samples_view symbols, samples_view points, float noise, point_sums* sums);
+
 /// Exact soft bits. planes[b][n] is for bit b, from the highest, of the label of symbol
-/// n. Symbols and planes are padded.
+/// n, whose variance is the larger of noise[n] and `least_noise`. All are padded.
 void demap(samples_view symbols,
+           const float* noise,
+           float least_noise,
            samples_view points,
-           float noise,
            std::int8_t* const* planes);
+
+/// The same for QPSK, whose bits are its two axes in turn.
+void demap_axes(samples_view symbols,
+                const float* noise,
+                float least_noise,
+                std::int8_t* soft);
 
 } // namespace gr::datacast::s2::kernel

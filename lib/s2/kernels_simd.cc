@@ -235,24 +235,153 @@ float walk(const float* in,
     return hn::GetLane(hn::SumOfLanes(tag, total));
 }
 
+/// Of two turns of the grid. The sines start three quarters in.
+const float* grid_cosines()
+{
+    static const auto values = [] {
+        std::array<float, 2 * phase_steps> all;
+        for (std::size_t i = 0; i < all.size(); ++i)
+            all[i] =
+                static_cast<float>(std::cos(pi * static_cast<double>(i) / half_turn));
+        return all;
+    }();
+    return values.data();
+}
+
+void known_likelihood(sample pull, float* out)
+{
+    const auto *const cosines = grid_cosines(), *const sines =
+                                                    cosines + 3 * phase_steps / 4;
+    pull *= std::numbers::log2e_v<float>;
+    const auto peak = all(-std::sqrt(power_of(pull)));
+    for (std::size_t at = 0; at < phase_steps; at += lanes) {
+        const auto log =
+            hn::MulAdd(hn::LoadU(tag, cosines + at), all(pull.real()),
+                       hn::MulAdd(hn::LoadU(tag, sines + at), all(pull.imag()), peak));
+        hn::StoreU(power_of_two(hn::Max(log, all(-40))), tag, out + at);
+    }
+}
+
+HWY_INLINE float sum_of(floats values)
+{
+    return hn::GetLane(hn::SumOfLanes(tag, values));
+}
+
 sample mean_direction(const float* a, const float* b, const float* likelihood)
 {
-    static const auto cosines = [] {
-        std::array<float, 2 * phase_steps> values;
-        for (std::size_t i = 0; i < values.size(); ++i)
-            values[i] =
-                static_cast<float>(std::cos(pi * static_cast<double>(i) / half_turn));
-        return values;
-    }();
-    auto x = hn::Zero(tag), y = x;
+    const auto *const cosines = grid_cosines(), *const sines =
+                                                    cosines + 3 * phase_steps / 4;
+    auto x = hn::Zero(tag), y = x, total = x;
     for (std::size_t at = 0; at < phase_steps; at += lanes) {
         const auto weight =
             hn::Mul(hn::Div(hn::LoadU(tag, a + at), hn::LoadU(tag, likelihood + at)),
                     hn::LoadU(tag, b + at));
-        x = hn::MulAdd(weight, hn::LoadU(tag, &cosines[at]), x);
-        y = hn::MulAdd(weight, hn::LoadU(tag, &cosines[at + 3 * phase_steps / 4]), y);
+        x = hn::MulAdd(weight, hn::LoadU(tag, cosines + at), x);
+        y = hn::MulAdd(weight, hn::LoadU(tag, sines + at), y);
+        total = hn::Add(total, weight);
     }
-    return { hn::GetLane(hn::SumOfLanes(tag, x)), hn::GetLane(hn::SumOfLanes(tag, y)) };
+    return sample(sum_of(x), sum_of(y)) / sum_of(total);
+}
+
+/// sin(2 pi x) for any x of moderate size, within 1e-4.
+HWY_INLINE floats sine_of_turns(floats x)
+{
+    x = hn::Sub(x, hn::ConvertTo(tag, hn::NearestInt(x)));
+    // Folded into the quarter turn on each side of 0.
+    x = hn::CopySignToAbs(
+        hn::Abs(hn::Sub(all(0.25F), hn::Abs(hn::Sub(hn::Abs(x), all(0.25F))))), x);
+    const auto square = hn::Mul(x, x);
+    return hn::Mul(x, hn::MulAdd(hn::MulAdd(square, all(73.58551F), all(-41.09524F)),
+                                 square, all(6.281280F)));
+}
+
+void turn(samples_view in, float gain, float phase, float step, sample* out)
+{
+    constexpr float turns = 1 / (2 * pi);
+    for (std::size_t at = 0; at < in.size(); at += lanes) {
+        const auto angle = hn::MulAdd(hn::Iota(tag, static_cast<float>(at)),
+                                      all(step * turns), all(phase * turns));
+        const auto sine = hn::Mul(sine_of_turns(angle), all(gain)),
+                   cosine = hn::Mul(sine_of_turns(hn::Add(angle, all(0.25F))), all(gain));
+        floats x, y;
+        load_pairs(in.data() + at, x, y);
+        hn::StoreInterleaved2(hn::NegMulAdd(y, sine, hn::Mul(x, cosine)),
+                              hn::MulAdd(x, sine, hn::Mul(y, cosine)), tag,
+                              reinterpret_cast<float*>(out + at));
+    }
+}
+
+/// Less what all points share, -|y - p|^2 is linear in y. These are its terms, in bits.
+using point_terms = std::array<std::array<float, 3>, 256>;
+HWY_INLINE void find_terms(samples_view points, point_terms& terms)
+{
+    constexpr auto scale = std::numbers::log2e_v<float>;
+    for (std::size_t p = 0; p < points.size(); ++p)
+        terms[p] = { 2 * scale * points[p].real(), 2 * scale * points[p].imag(),
+                     -scale * power_of(points[p]) };
+}
+
+/// Each point's likelihood against the best one's, whose logarithm it returns.
+HWY_INLINE floats weigh_points(floats x,
+                               floats y,
+                               floats precision,
+                               const point_terms& terms,
+                               std::size_t count,
+                               floats* weights)
+{
+    x = hn::Mul(x, precision);
+    y = hn::Mul(y, precision);
+    auto peak = all(-1e30F);
+#pragma GCC unroll 8
+    for (std::size_t p = 0; p < count; ++p) {
+        weights[p] = hn::MulAdd(
+            x, all(terms[p][0]),
+            hn::MulAdd(y, all(terms[p][1]), hn::Mul(precision, all(terms[p][2]))));
+        peak = hn::Max(peak, weights[p]);
+    }
+#pragma GCC unroll 8
+    for (std::size_t p = 0; p < count; ++p)
+        weights[p] = power_of_two(hn::Max(hn::Sub(weights[p], peak), all(-60)));
+    return peak;
+}
+
+double share_out(samples_view symbols, samples_view points, float noise, point_sums* sums)
+{
+    point_terms terms;
+    find_terms(points, terms);
+    floats weights[256], totals[256][3];
+    for (std::size_t p = 0; p < points.size(); ++p)
+        totals[p][0] = totals[p][1] = totals[p][2] = hn::Zero(tag);
+    auto logs = hn::Zero(tag);
+    for (std::size_t at = 0; at < symbols.size(); at += lanes) {
+        floats x, y;
+        load_pairs(symbols.data() + at, x, y);
+        const auto peak =
+            weigh_points(x, y, all(1 / noise), terms, points.size(), weights);
+        auto total = hn::Zero(tag);
+        for (std::size_t p = 0; p < points.size(); ++p)
+            total = hn::Add(total, weights[p]);
+        logs = hn::Add(logs,
+                       hn::Add(peak, hn::Sub(offset_log2(total), offset_log2(all(1)))));
+        // A symbol that was erased is no point.
+        const auto share =
+            hn::IfThenZeroElse(hn::Eq(x, hn::Zero(tag)), hn::Div(all(1), total));
+        for (std::size_t p = 0; p < points.size(); ++p) {
+            const auto weight = hn::Mul(weights[p], share);
+            totals[p][0] = hn::Add(totals[p][0], weight);
+            totals[p][1] = hn::MulAdd(weight, x, totals[p][1]);
+            totals[p][2] = hn::MulAdd(weight, y, totals[p][2]);
+        }
+    }
+    for (std::size_t p = 0; p < points.size(); ++p)
+        sums[p] = { sum_of(totals[p][0]),
+                    { sum_of(totals[p][1]), sum_of(totals[p][2]) } };
+    return std::numbers::ln2 * sum_of(logs);
+}
+
+HWY_INLINE floats precision_of(const float* noise, float least_noise)
+{
+    return hn::Div(all(1), hn::Max(hn::LoadU(tag, noise), all(least_noise)));
 }
 
 HWY_INLINE void store_soft(floats llr, std::int8_t* out)
@@ -265,32 +394,19 @@ HWY_INLINE void store_soft(floats llr, std::int8_t* out)
 /// With a `Count` other than 0, the weights stay in registers.
 template <std::size_t Count>
 void demap_for(samples_view symbols,
+               const float* noise,
+               float least_noise,
                samples_view points,
-               float noise,
                std::int8_t* const* planes)
 {
-    // Less what all points share, -|y - p|^2 / noise is linear in y.
     const auto count = Count > 0 ? Count : points.size();
-    const float scale = std::numbers::log2e_v<float> / noise;
-    std::array<std::array<float, 3>, 256> terms;
-    for (std::size_t p = 0; p < count; ++p)
-        terms[p] = { 2 * scale * points[p].real(), 2 * scale * points[p].imag(),
-                     -scale * power_of(points[p]) };
-
+    point_terms terms;
+    find_terms(points, terms);
     floats weights[Count > 0 ? Count : 256];
     for (std::size_t at = 0; at < symbols.size(); at += lanes) {
         floats x, y;
         load_pairs(symbols.data() + at, x, y);
-        auto peak = all(-1e30F);
-#pragma GCC unroll 8
-        for (std::size_t p = 0; p < count; ++p) {
-            weights[p] = hn::MulAdd(x, all(terms[p][0]),
-                                    hn::MulAdd(y, all(terms[p][1]), all(terms[p][2])));
-            peak = hn::Max(peak, weights[p]);
-        }
-#pragma GCC unroll 8
-        for (std::size_t p = 0; p < count; ++p)
-            weights[p] = power_of_two(hn::Max(hn::Sub(weights[p], peak), all(-60)));
+        weigh_points(x, y, precision_of(noise + at, least_noise), terms, count, weights);
         // Each round splits the points by their highest bit, and then folds that bit
         // away.
         auto* const* plane = planes;
@@ -311,14 +427,30 @@ void demap_for(samples_view symbols,
 }
 
 void demap(samples_view symbols,
+           const float* noise,
+           float least_noise,
            samples_view points,
-           float noise,
            std::int8_t* const* planes)
 {
-    const auto best = points.size() == 4   ? demap_for<4>
-                      : points.size() == 8 ? demap_for<8>
-                                           : demap_for<0>;
-    best(symbols, points, noise, planes);
+    (points.size() == 8 ? demap_for<8> : demap_for<0>)(symbols, noise, least_noise,
+                                                       points, planes);
+}
+
+void demap_axes(samples_view symbols,
+                const float* noise,
+                float least_noise,
+                std::int8_t* soft)
+{
+    constexpr float scale = 2 * std::numbers::sqrt2_v<float> * fec::llr_scale;
+    for (std::size_t at = 0; at < symbols.size(); at += lanes) {
+        floats x, y;
+        load_pairs(symbols.data() + at, x, y);
+        const auto gain = hn::Mul(precision_of(noise + at, least_noise), all(scale));
+        float pairs[2 * lanes];
+        hn::StoreInterleaved2(hn::Mul(x, gain), hn::Mul(y, gain), tag, pairs);
+        store_soft(hn::LoadU(tag, pairs), soft + 2 * at);
+        store_soft(hn::LoadU(tag, pairs + lanes), soft + 2 * at + lanes);
+    }
 }
 
 } // namespace gr::datacast::s2::kernel::HWY_NAMESPACE
@@ -334,7 +466,11 @@ HWY_EXPORT(sum_rows);
 HWY_EXPORT(exponentiate);
 HWY_EXPORT(walk);
 HWY_EXPORT(mean_direction);
+HWY_EXPORT(known_likelihood);
+HWY_EXPORT(turn);
+HWY_EXPORT(share_out);
 HWY_EXPORT(demap);
+HWY_EXPORT(demap_axes);
 
 void correlate_in_two_parts(std::span<const sparse_tap> taps,
                             std::size_t split,
@@ -381,12 +517,36 @@ sample mean_direction(const float* a, const float* b, const float* likelihood)
     return HWY_DYNAMIC_DISPATCH(mean_direction)(a, b, likelihood);
 }
 
+void known_likelihood(sample pull, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(known_likelihood)(pull, out);
+}
+
+void turn(samples_view in, float gain, float phase, float step, sample* out)
+{
+    HWY_DYNAMIC_DISPATCH(turn)(in, gain, phase, step, out);
+}
+
+double share_out(samples_view symbols, samples_view points, float noise, point_sums* sums)
+{
+    return HWY_DYNAMIC_DISPATCH(share_out)(symbols, points, noise, sums);
+}
+
 void demap(samples_view symbols,
+           const float* noise,
+           float least_noise,
            samples_view points,
-           float noise,
            std::int8_t* const* planes)
 {
-    HWY_DYNAMIC_DISPATCH(demap)(symbols, points, noise, planes);
+    HWY_DYNAMIC_DISPATCH(demap)(symbols, noise, least_noise, points, planes);
+}
+
+void demap_axes(samples_view symbols,
+                const float* noise,
+                float least_noise,
+                std::int8_t* soft)
+{
+    HWY_DYNAMIC_DISPATCH(demap_axes)(symbols, noise, least_noise, soft);
 }
 
 } // namespace gr::datacast::s2::kernel

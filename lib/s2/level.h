@@ -1,28 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/mode.h"
-#include "s2/plframe.h"
+#include "s2/symbol_frame.h"
 
 namespace gr::datacast::s2 {
 
-/// A frame's descrambled symbols, and then the next header if that was found.
-struct frame_layout {
-    struct block {
-        std::size_t start, size;
-        /// Null for data.
-        const sample* known;
-    };
-
-    frame_layout(std::uint8_t pls_code, std::optional<std::uint8_t> next_code);
-
-    /// Of the frame alone, and with the next header.
-    std::size_t length, extent;
-    std::vector<block> blocks;
-};
-
-/// The strength of signal and noise, before decoding.
-class level_meter
+/// The strength of signal and noise in a descrambled frame, before decoding.
+class noise_meter
 {
 public:
     struct levels {
@@ -32,11 +16,12 @@ public:
         bool pilots_missing;
     };
 
-    levels update(samples_view symbols, const frame_layout& layout, const mode& mode);
+    levels
+    update(const symbol_frame& frame, const frame_layout& layout, const mode& mode);
 
 private:
     /// The noise's share of the power, and how many symbols it is known from.
-    double d_noise_share = 0, d_weight = 0;
+    double d_noise_share = 0.5, d_weight = 0;
 };
 
 } // namespace gr::datacast::s2

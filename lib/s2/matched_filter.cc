@@ -64,13 +64,17 @@ const std::vector<float>& matched_filter::bank(std::size_t rolloff)
 void matched_filter::forget_before(double time)
 {
     const auto unwanted =
-        std::min(static_cast<std::int64_t>(time - reach(rolloffs.size() - 1)) - d_first,
+        std::min(static_cast<std::int64_t>(time - 1.01 * history * d_ratio -
+                                           reach(rolloffs.size() - 1)) -
+                     d_first,
                  std::ssize(d_input.samples));
     // Not at once, so that each sample is moved only a few times.
     if (2 * unwanted > std::ssize(d_input.samples)) {
         d_input.samples.erase(d_input.samples.begin(),
                               d_input.samples.begin() + unwanted);
         d_first += unwanted;
+        std::erase_if(d_input.blanked,
+                      [&](const auto& run) { return run.first + run.count < d_first; });
     }
 }
 

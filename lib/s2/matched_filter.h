@@ -28,16 +28,21 @@ struct tuning {
 class matched_filter
 {
 public:
+    /// How many symbols before a frame's start can still be read.
+    static constexpr std::size_t history = 200;
+
     explicit matched_filter(double samples_per_symbol);
 
     /// For adding to.
     clean_samples& input() { return d_input; }
+    const std::vector<clean_samples::run>& blanked() const { return d_input.blanked; }
     double end() const
     {
         return static_cast<double>(d_first + std::ssize(d_input.samples));
     }
     /// How far beyond a symbol's time the filter reads.
     double reach(std::size_t rolloff) const;
+    /// Keeps what the frame that starts at `time` needs.
     void forget_before(double time);
 
     /// Fills `out` from time `start` on, `spacing` symbols apart. The carrier's phase is

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// EN 302 307-1, 5.3.3 and tables 9 and 10; EN 302 307-2, tables 9 to 15 and 20c.
+// EN 302 307-1, 5.3.3 and tables 9 and 10; EN 302 307-2, tables 9 to 15, and 18 to 20.
 #include "s2/mode.h"
 
 #include "s2/constellation_tables.h"
@@ -116,6 +116,13 @@ mapping s2x_mapping(unsigned pls_code)
     // clang-format on
 }
 
+const fec::ldpc_table* table_of(const bbframe::modcod& modcod,
+                                std::string_view identifier)
+{
+    constexpr std::size_t lengths[] = { 64800, 16200, 32400 };
+    return &fec::find_ldpc_table(lengths[static_cast<int>(modcod.frame)], identifier);
+}
+
 mode make_mode(const bbframe::modcod& modcod)
 {
     auto [points, columns, threshold_db] = modcod.pls_code < 128
@@ -131,27 +138,94 @@ mode make_mode(const bbframe::modcod& modcod)
              points,
              columns,
              std::max<std::size_t>(columns.size(), 2),
-             { &fec::find_ldpc_table(modcod.frame == bbframe::frame_size::normal ? 64800
-                                                                                 : 16200,
-                                     identifier),
-               modcod.kbch },
+             1,
+             power_of(std::ranges::max(points, {}, power_of)) > 1.01,
+             { table_of(modcod, identifier), modcod.kbch },
              modcod.esn0_db.value_or(threshold_db) };
+}
+
+struct vlsnr_row {
+    unsigned index;
+    const char* name;
+    bbframe::frame_size frame;
+    const char* identifier;
+    std::size_t bits_per_symbol, spreading, shortened, puncture_period, punctured;
+    double threshold_db;
+};
+
+using enum bbframe::frame_size;
+constexpr vlsnr_row vlsnr_rows[] = {
+    { 0, "qpsk2/9", normal, "2/9", 2, 1, 0, 15, 3240, -2.85 },
+    { 1, "bpsk1/5", medium, "1/5", 1, 1, 640, 25, 980, -6.85 },
+    { 2, "bpsk11/45", medium, "11/45", 1, 1, 0, 15, 1620, -5.50 },
+    { 3, "bpsk1/3", medium, "1/3", 1, 1, 0, 13, 1620, -4.00 },
+    { 4, "bpsk1/5-sf2", short_, "1/4", 1, 2, 560, 30, 250, -9.9 },
+    { 5, "bpsk11/45-sf2", short_, "11/45", 1, 2, 0, 15, 810, -8.3 },
+    { 9, "bpsk1/5", short_, "1/4", 1, 1, 0, 10, 1224, -6.1 },
+    { 10, "bpsk4/15", short_, "4/15", 1, 1, 0, 8, 1224, -4.9 },
+    { 11, "bpsk1/3", short_, "1/3", 1, 1, 0, 8, 1224, -3.72 },
+};
+
+mode make_mode(const vlsnr_row& row)
+{
+    const auto& modcod = bbframe::find_modcod(row.name, row.frame);
+    auto points = rings(qpsk);
+    if (row.bits_per_symbol == 1)
+        points = { points[0], -points[0] };
+    return { &modcod,
+             points,
+             {},
+             row.bits_per_symbol,
+             row.spreading,
+             false,
+             { table_of(modcod, row.identifier), modcod.kbch, row.shortened,
+               row.punctured, row.puncture_period, 75 },
+             row.threshold_db };
 }
 
 } // namespace
 
-const mode* find_mode(std::uint8_t pls_code)
+std::span<const mode> modes()
 {
-    static const auto modes = [] {
-        std::array<std::optional<mode>, 128> all;
+    static const auto all = [] {
+        std::vector<mode> found;
         for (const auto& modcod : bbframe::modcods())
             if (modcod.standard == bbframe::standard::s2 &&
                 (modcod.pls_code < 128 || modcod.pls_code >= 132))
-                all[modcod.pls_code / 2] = make_mode(modcod);
+                found.push_back(make_mode(modcod));
+        std::ranges::sort(found, {},
+                          [](const mode& one) { return one.modcod->pls_code; });
+        for (const auto& row : vlsnr_rows)
+            found.push_back(make_mode(row));
+        return found;
+    }();
+    return all;
+}
+
+const mode* find_mode(std::uint8_t pls_code)
+{
+    static const auto by_code = [] {
+        std::array<const mode*, 128> all{};
+        for (const auto& one : modes())
+            if (!one.is_vlsnr())
+                all[one.modcod->pls_code / 2] = &one;
         return all;
     }();
-    const auto& found = modes[pls_code / 2];
-    return found ? &*found : nullptr;
+    return by_code[pls_code / 2];
+}
+
+const mode* find_vlsnr_mode(unsigned index)
+{
+    const auto* const row = std::ranges::find(vlsnr_rows, index, &vlsnr_row::index);
+    return row == std::end(vlsnr_rows)
+               ? nullptr
+               : &modes().last(std::size(vlsnr_rows))[row - vlsnr_rows];
+}
+
+const char* frame_name(const bbframe::modcod& modcod)
+{
+    constexpr const char* names[] = { "normal", "short", "medium" };
+    return names[static_cast<int>(modcod.frame)];
 }
 
 } // namespace gr::datacast::s2

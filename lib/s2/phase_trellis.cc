@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2/phase_trellis.h"
 
-#include "s2/plframe.h"
-
 #include <algorithm>
 #include <numeric>
 #include <utility>
@@ -16,10 +14,10 @@ using kernel::radius_steps;
 
 constexpr double grid_step = 2 * pi / phase_steps;
 
-/// The spread of the walk over one slot, from the middle outwards.
-std::vector<float> walk_taps(double wander)
+/// The spread of the walk over one block, from the middle outwards.
+std::vector<float> walk_taps(double spread)
 {
-    const auto variance = wander * slot_size / (grid_step * grid_step);
+    const auto variance = spread / (grid_step * grid_step);
     if (variance < 0.5)
         return { static_cast<float>(1 - variance), static_cast<float>(variance / 2) };
     std::vector<float> taps;
@@ -33,10 +31,10 @@ std::vector<float> walk_taps(double wander)
 
 } // namespace
 
-symbol_likelihood::symbol_likelihood(const mode& mode, double noise)
-    : table(radius_steps * phase_steps)
+symbol_likelihood::symbol_likelihood(samples_view points, double noise)
+    : table(radius_steps * phase_steps), noise(noise)
 {
-    const auto outermost = std::abs(std::ranges::max(mode.points, {}, power_of));
+    const auto outermost = std::abs(std::ranges::max(points, {}, power_of));
     radius_scale =
         static_cast<float>(radius_steps / (outermost + 2.5 * std::sqrt(noise)));
 
@@ -50,7 +48,7 @@ symbol_likelihood::symbol_likelihood(const mode& mode, double noise)
         for (std::size_t i = 0; i < half_turn; ++i) {
             const sample symbol(std::polar(radius, -grid_step * static_cast<double>(i)));
             values[i] = 1e-12;
-            for (const auto point : mode.points)
+            for (const auto point : points)
                 if (const auto distance =
                         power_of(symbol - point) / static_cast<float>(noise);
                     distance < 30)
@@ -73,107 +71,154 @@ symbol_likelihood::symbol_likelihood(const mode& mode, double noise)
             std::lround(logs[i / phase_steps * half_turn + i % half_turn] / unit));
 }
 
-void phase_trellis::clear()
+void phase_trellis::fill(const observation& seen,
+                         std::size_t size,
+                         const phase_trend& trend)
 {
-    d_times.clear();
+    // A block that turns by less than this loses nothing when its symbols are added up.
+    constexpr double harmless_turn = 0.05;
     d_blocks.clear();
-    d_used = 0;
-    d_log_peaks = 0;
-}
-
-float* phase_trellis::add_block(double time, std::size_t period)
-{
-    d_times.push_back(time);
-    d_blocks.push_back({ d_used, period });
-    d_used += period + phase_steps;
-    d_likelihoods.resize(std::max(d_likelihoods.size(), d_used));
-    return &d_likelihoods[d_blocks.back().start];
-}
-
-void phase_trellis::add_known(double time, sample correlation, double noise)
-{
-    auto* const values = add_block(time, phase_steps);
-    // The peak may not be so sharp that it falls between the steps of the grid.
-    const auto sharpness =
-        std::min(2 * std::abs(correlation) / noise, 4 / (grid_step * grid_step));
-    const double peak = std::arg(correlation) + 2 * pi;
-    for (std::size_t i = 0; i < phase_steps; ++i) {
-        auto distance = grid_step * static_cast<double>(i) - peak;
-        while (distance < -pi)
-            distance += 2 * pi;
-        const auto log = static_cast<float>(sharpness * distance * distance / 2);
-        values[i] = values[i + phase_steps] = log < 27 ? std::exp(-log) : 1e-12F;
+    d_entries.clear();
+    d_block_size = size;
+    d_expected =
+        seen.likelihood.information * static_cast<double>(seen.layout.data_symbols);
+    const auto noise = seen.likelihood.noise * seen.amplitude;
+    sample turned[slot_size + padding]{};
+    for (const auto& run : seen.layout.runs) {
+        const auto count = (run.size + size - 1) / size;
+        // Known symbols score 0 if each slot of them has one phase, however they are cut.
+        sample slot_sum;
+        for (std::size_t i = 0; i < count; ++i) {
+            const auto from = run.size * i / count, to = run.size * (i + 1) / count;
+            const auto middle = static_cast<double>(to - from - 1) / 2;
+            const auto time = static_cast<double>(run.start + from) + middle -
+                              static_cast<double>(seen.layout.length) / 2;
+            d_blocks.push_back(
+                { run.start + from, to - from, run.known != nullptr, time });
+            auto symbols = seen.frame.symbols().subspan(run.start + from, to - from);
+            const auto slope = trend.slope_at(time);
+            if (std::abs(slope) * static_cast<double>(size) > harmless_turn) {
+                rotate(symbols, turned, slope * middle, -slope);
+                symbols = { turned, symbols.size() };
+            }
+            if (!run.known) {
+                add_data(symbols, seen);
+                continue;
+            }
+            const auto sum = correlate(symbols, { run.known + from, symbols.size() });
+            add_known(sum, noise, seen.known_blur * static_cast<double>(count));
+            d_entries.back().log_peak = 2 * std::abs(sum) / noise;
+            slot_sum += times(sum, sample(std::polar(1.0, -trend.at(time))));
+            if (to % slot_size == 0 || to == run.size)
+                d_entries.back().log_peak -=
+                    2 * std::abs(std::exchange(slot_sum, 0)) / noise;
+        }
     }
 }
 
-void phase_trellis::add_data(double time,
-                             samples_view symbols,
-                             const symbol_likelihood& likelihood)
+float* phase_trellis::add_likelihoods(std::size_t period)
+{
+    const auto start = d_entries.empty() ? 0
+                                         : d_entries.back().start +
+                                               d_entries.back().period + phase_steps;
+    d_entries.push_back({ start, period, 0 });
+    d_likelihoods.resize(std::max(d_likelihoods.size(), start + period + phase_steps));
+    return &d_likelihoods[start];
+}
+
+void phase_trellis::add_known(sample correlation, double noise, double blur)
+{
+    // The peak may not be so sharp that it falls between the steps of the grid.
+    const auto size = std::abs(correlation) + 1e-20;
+    const auto variance = std::max(noise / (2 * size) + blur, grid_step * grid_step / 4);
+    auto* const values = add_likelihoods(phase_steps);
+    kernel::known_likelihood(correlation * static_cast<float>(1 / (size * variance)),
+                             values);
+    std::copy_n(values, phase_steps, values + phase_steps);
+}
+
+void phase_trellis::add_data(samples_view symbols, const observation& seen)
 {
     std::int32_t places[slot_size + padding];
     std::int16_t sums[half_turn];
-    kernel::polar_places(symbols, likelihood.radius_scale, places);
+    const auto& likelihood = seen.likelihood;
+    kernel::polar_places(
+        symbols, likelihood.radius_scale / static_cast<float>(seen.amplitude), places);
     kernel::sum_rows(likelihood.table.data(), { places, symbols.size() }, sums);
-    auto* const values = add_block(time, half_turn);
-    d_log_peaks += static_cast<double>(likelihood.unit) *
-                   kernel::exponentiate(sums, likelihood.unit, values);
+    auto* const values = add_likelihoods(half_turn);
+    d_entries.back().log_peak = static_cast<double>(likelihood.unit) *
+                                kernel::exponentiate(sums, likelihood.unit, values);
     std::copy_n(values, half_turn, values + half_turn);
     std::copy_n(values, half_turn, values + phase_steps);
 }
 
-const float* phase_trellis::likelihood(std::size_t index, const phase_trend& trend) const
-{
-    const auto shift =
-        static_cast<std::size_t>(std::lrint(trend.at(d_times[index]) / grid_step));
-    return &d_likelihoods[d_blocks[index].start + (shift & (d_blocks[index].period - 1))];
-}
-
 template <typename Visit>
-double
+phase_trellis::fit
 phase_trellis::run(const phase_trend& trend, double wander, bool backwards, Visit visit)
 {
-    const auto taps = walk_taps(wander);
+    // A block that fits costs about 1, for its noise and for what it adds to our
+    // knowledge.
+    constexpr double usual_cost = 2;
+    const auto taps = walk_taps(wander * static_cast<double>(d_block_size));
     alignas(64) float buffers[2][2 * phase_steps];
     auto *belief = buffers[0] + half_turn, *next = buffers[1] + half_turn;
     std::ranges::fill(buffers[0], 1.0F);
     float total = phase_steps;
-    double log = d_log_peaks, product = 1;
+    fit result{};
+    double surprise = 0;
     for (std::size_t step = 0; step < d_blocks.size(); ++step) {
         const auto index = backwards ? d_blocks.size() - 1 - step : step;
-        const auto* const observed = likelihood(index, trend);
+        const auto& [start, period, log_peak] = d_entries[index];
+        const auto shift = static_cast<std::size_t>(
+            std::lrint(trend.at(d_blocks[index].time) / grid_step));
+        const auto* const observed = &d_likelihoods[start + (shift & (period - 1))];
         total = kernel::walk(belief, taps, observed, 1 / total, next);
         std::swap(belief, next);
-        visit(index, belief, observed);
-        if ((product *= total) < 1e-200)
-            log += std::log(std::exchange(product, 1));
+        const double log = std::log(total);
+        result.score += log_peak + log;
+        surprise = step == 0 ? 0 : std::max(0.0, surprise - log - usual_cost);
+        result.surprise = std::max(result.surprise, surprise);
+        visit(index, belief, observed, result.score);
     }
-    return log + std::log(product);
+    return result;
 }
 
-double phase_trellis::score(const phase_trend& trend, double wander)
+phase_trellis::fit phase_trellis::score(const phase_trend& trend,
+                                        double wander,
+                                        bool backwards,
+                                        std::vector<double>* totals)
 {
-    return run(trend, wander, false, [](auto...) {});
+    if (totals)
+        totals->assign(d_blocks.size() + 1, 0);
+    return run(trend, wander, backwards,
+               [&](std::size_t index, const float*, const float*, double so_far) {
+                   if (totals)
+                       (*totals)[backwards ? index : index + 1] = so_far;
+               });
 }
 
-double phase_trellis::smooth(const phase_trend& trend,
-                             double wander,
-                             std::vector<double>& phases)
+phase_trellis::fit phase_trellis::smooth(const phase_trend& trend,
+                                         double wander,
+                                         std::vector<estimate>& phases)
 {
     d_forward.resize(std::max(d_forward.size(), d_blocks.size() * phase_steps));
-    const auto log = run(
-        trend, wander, false, [&](std::size_t index, const float* belief, const float*) {
-            std::copy_n(belief, phase_steps, &d_forward[index * phase_steps]);
-        });
+    const auto result =
+        run(trend, wander, false,
+            [&](std::size_t index, const float* belief, const float*, double) {
+                std::copy_n(belief, phase_steps, &d_forward[index * phase_steps]);
+            });
     phases.resize(d_blocks.size());
     double walked = 0;
     run(trend, wander, true,
-        [&](std::size_t index, const float* belief, const float* observed) {
-            const double angle = std::arg(kernel::mean_direction(
-                &d_forward[index * phase_steps], belief, observed));
+        [&](std::size_t index, const float* belief, const float* observed, double) {
+            const auto mean =
+                kernel::mean_direction(&d_forward[index * phase_steps], belief, observed);
+            const double angle = std::arg(mean);
             walked = angle + 2 * pi * std::rint((walked - angle) / (2 * pi));
-            phases[index] = walked + trend.at(d_times[index]);
+            phases[index] = { walked + trend.at(d_blocks[index].time),
+                              std::max(1 - power_of(mean), 0.0F) };
         });
-    return log;
+    return result;
 }
 
 } // namespace gr::datacast::s2

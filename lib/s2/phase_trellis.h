@@ -2,7 +2,7 @@
 #pragma once
 
 #include "s2/kernels.h"
-#include "s2/mode.h"
+#include "s2/symbol_frame.h"
 
 #include <volk/volk_alloc.hh>
 
@@ -10,20 +10,28 @@ namespace gr::datacast::s2 {
 
 /// How likely a data symbol is at each radius and angle, against any angle being as good.
 struct symbol_likelihood {
-    symbol_likelihood(const mode& mode, double noise);
+    symbol_likelihood(samples_view points, double noise);
 
     /// A row of kernel::phase_steps logarithms for each radius, in steps of `unit`.
     volk::vector<std::int16_t> table;
     float radius_scale, unit;
-    /// The mean logarithm, for symbols whose phase is right.
-    double information;
+    /// The noise that it was made for, and the mean logarithm where the phase is right.
+    double noise, information;
 };
 
-/// The part of the carrier's phase that can be foretold, from the middle of a frame.
+/// The part of the carrier's phase that is no noise, from the middle of a frame: an
+/// offset, its drift, and one step in it.
 struct phase_trend {
-    double slope = 0, bend = 0;
+    double slope = 0, bend = 0, step = 0, step_time = 0;
 
-    double at(double time) const { return time * (slope + time * bend / 2); }
+    double at(double time) const
+    {
+        return time * (slope + time * bend / 2) + step * std::max(time - step_time, 0.0);
+    }
+    double slope_at(double time) const
+    {
+        return slope + time * bend + (time > step_time ? step : 0);
+    }
 };
 
 /// The carrier's phase through one frame, as a trend plus a random walk on a grid.
@@ -35,35 +43,75 @@ struct phase_trend {
 class phase_trellis
 {
 public:
-    void clear();
-    /// Each adds the next block. `time` is that of its middle.
-    void add_known(double time, sample correlation, double noise);
-    void add_data(double time, samples_view symbols, const symbol_likelihood& likelihood);
-
-    const std::vector<double>& times() const { return d_times; }
-
-    /// The logarithm of the likelihood. `wander` is the walk's variance for each symbol.
-    double score(const phase_trend& trend, double wander);
-    /// The same, and each block's phase, unwrapped.
-    double smooth(const phase_trend& trend, double wander, std::vector<double>& phases);
-
-private:
     struct block {
-        std::size_t start, period;
+        std::size_t start, size;
+        bool is_known;
+        /// Of its middle, from that of the frame.
+        double time;
     };
 
-    float* add_block(double time, std::size_t period);
-    const float* likelihood(std::size_t index, const phase_trend& trend) const;
-    template <typename Visit>
-    double run(const phase_trend& trend, double wander, bool backwards, Visit visit);
+    struct observation {
+        /// Descrambled.
+        const symbol_frame& frame;
+        const frame_layout& layout;
+        const symbol_likelihood& likelihood;
+        /// The amplitude of the data's signal.
+        double amplitude;
+        /// The variance by which the phase of known symbols may differ from the data's.
+        double known_blur;
+    };
 
-    std::vector<double> d_times;
+    struct fit {
+        /// The logarithm of the likelihood.
+        double score;
+        /// The most by which any run of blocks is less likely than the blocks before it
+        /// foretold. Whatever the noise, it stays small while the model holds.
+        double surprise;
+    };
+
+    /// Cuts the frame into blocks of about `size`, at most a slot. `trend` is taken out
+    /// of each before its symbols are added up.
+    void fill(const observation& seen, std::size_t size, const phase_trend& trend);
+
+    const std::vector<block>& blocks() const { return d_blocks; }
+    /// What the data should score, if the trend is right.
+    double expected_score() const { return d_expected; }
+
+    /// `wander` is the walk's variance for each symbol. With `totals`, it gives the score
+    /// of the blocks before each block, or if `backwards` that of those from it on.
+    fit score(const phase_trend& trend,
+              double wander,
+              bool backwards = false,
+              std::vector<double>* totals = nullptr);
+
+    struct estimate {
+        /// Unwrapped.
+        double phase;
+        /// The power of the error that the doubt about it leaves in a symbol.
+        float doubt;
+    };
+    /// The same, and each block's phase.
+    fit smooth(const phase_trend& trend, double wander, std::vector<estimate>& phases);
+
+private:
+    struct likelihoods {
+        std::size_t start, period;
+        /// Their peak is stored as 1.
+        double log_peak;
+    };
+
+    float* add_likelihoods(std::size_t period);
+    void add_known(sample correlation, double noise, double blur);
+    void add_data(samples_view symbols, const observation& seen);
+    template <typename Visit>
+    fit run(const phase_trend& trend, double wander, bool backwards, Visit visit);
+
     std::vector<block> d_blocks;
-    /// Each block's has a peak of 1, and is repeated so that it can be read from any
-    /// phase.
+    std::vector<likelihoods> d_entries;
+    std::size_t d_block_size = slot_size;
+    double d_expected = 0;
+    /// Each block's are repeated, so that they can be read from any phase.
     volk::vector<float> d_likelihoods, d_forward;
-    std::size_t d_used = 0;
-    double d_log_peaks = 0;
 };
 
 } // namespace gr::datacast::s2

@@ -3,8 +3,6 @@
 
 #include "s2/mode.h"
 
-#include <volk/volk.h>
-
 namespace gr::datacast::s2 {
 namespace {
 
@@ -49,7 +47,7 @@ void walsh_transform(std::array<sample, 32>& values)
 std::optional<std::size_t> frame_length(std::uint8_t pls_code)
 {
     if (is_dummy(pls_code))
-        return header_size + 36 * slot_size;
+        return shortest_frame;
     if (const auto* mode = find_mode(pls_code))
         return pls_code & 1 ? mode->modcod->symbols_with_pilots : mode->modcod->symbols;
     // VL-SNR frames, and table 17b of EN 302 307-2.
@@ -103,26 +101,6 @@ header_reading read_header(samples_view symbols)
         best.fit /= static_cast<float>(header_size * header_size *
                                        mean_power(symbols.first(header_size)));
     return best;
-}
-
-descrambler::descrambler(unsigned gold_code) : d_turns(longest_frame)
-{
-    constexpr std::size_t period = (1 << 18) - 1;
-    std::vector<std::uint8_t> x(period), y(period, 1);
-    x[0] = 1;
-    for (std::size_t i = 0; i + 18 < period; ++i) {
-        x[i + 18] = x[i + 7] ^ x[i];
-        y[i + 18] = y[i + 10] ^ y[i + 7] ^ y[i + 5] ^ y[i];
-    }
-    const auto z = [&](std::size_t i) { return x[(i + gold_code) % period] ^ y[i]; };
-    constexpr sample turn_back[] = { { 1, 0 }, { 0, -1 }, { -1, 0 }, { 0, 1 } };
-    for (std::size_t i = 0; i < d_turns.size(); ++i)
-        d_turns[i] = turn_back[2 * z(i + 131072) + z(i)];
-}
-
-void descrambler::apply(mutable_samples data, std::size_t first) const
-{
-    volk_32fc_x2_multiply_32fc(data.data(), data.data(), &d_turns[first], data.size());
 }
 
 } // namespace gr::datacast::s2

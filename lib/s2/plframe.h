@@ -14,7 +14,7 @@ inline constexpr std::size_t slot_size = 90, header_size = 90, sof_size = 26,
                              pilot_size = 36;
 /// From the start of one pilot block to the next.
 inline constexpr std::size_t pilot_period = 16 * slot_size + pilot_size;
-inline constexpr std::size_t longest_frame = 33282;
+inline constexpr std::size_t shortest_frame = 3330, longest_frame = 33282;
 /// The first row of the PLS code's generator, which S2X added. The others are Walsh
 /// functions.
 inline constexpr std::uint32_t s2x_row = 0x90AC2DDD;
@@ -34,18 +34,5 @@ struct header_reading {
     float fit = 0;
 };
 header_reading read_header(samples_view symbols);
-
-/// Undoes the scrambling of the symbols after a header (5.5.4).
-class descrambler
-{
-public:
-    explicit descrambler(unsigned gold_code);
-
-    /// `first` is the place of data[0], counted from the end of the header.
-    void apply(mutable_samples data, std::size_t first = 0) const;
-
-private:
-    std::vector<sample> d_turns;
-};
 
 } // namespace gr::datacast::s2

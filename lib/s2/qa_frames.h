@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/level.h"
+#include "s2/layout.h"
 #include "testing/signals.h"
 
 namespace gr::datacast::s2 {
@@ -18,7 +18,7 @@ inline signal frames(std::uint8_t code, int count)
     const auto& points = find_mode(code)->points;
     signal all;
     for (int i = 0; i < count; ++i)
-        for (const auto& [start, size, known] : frame_layout(code, {}).blocks)
+        for (const auto& [kind, start, size, known] : frame_layout(code, {}).runs)
             for (std::size_t n = 0; n < size; ++n)
                 all.push_back(known ? known[n] : points[random() % points.size()]);
     extend(all, header_for(code));

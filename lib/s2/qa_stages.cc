@@ -82,12 +82,12 @@ QA_CASE(s2_level, it_measures_noise_and_notices_missing_pilots)
 {
     const frame_layout layout(qpsk_code, qpsk_code);
     auto symbols = noisy(frames(qpsk_code, 1), 0.25);
-    const auto levels = level_meter().update(symbols, layout, *find_mode(qpsk_code));
+    const auto levels = noise_meter().update(symbols, layout, *find_mode(qpsk_code));
     CHECK_BELOW(std::abs(to_db(levels.noise / levels.signal / 0.25)), 0.7);
     CHECK(!levels.pilots_missing);
     descrambler(0).apply(
         std::span(symbols).subspan(header_size, layout.length - header_size));
-    CHECK(level_meter().update(symbols, layout, *find_mode(qpsk_code)).pilots_missing);
+    CHECK(noise_meter().update(symbols, layout, *find_mode(qpsk_code)).pilots_missing);
 }
 
 QA_CASE(s2_carrier, it_leaves_little_more_error_than_the_noise)

@@ -23,6 +23,40 @@ double fine_frequency(std::size_t lane)
 
 } // namespace
 
+std::optional<sighting>
+resolve_halves(const tuning& how, double offset, const header_meter& measure)
+{
+    // Where the filter hardly tells two places apart, the nearer one is meant.
+    constexpr double farther_weight = 0.88;
+    std::optional<sighting> best;
+    double best_score = 0;
+    bool is_near = true;
+    const auto improves = [&](int halves) {
+        const auto place = offset + halves * pi;
+        if (std::abs(place) > pi * std::max(how.period, 1.5))
+            return false;
+        auto trial = how;
+        trial.mirrored = how.mirrored != (halves % 2 != 0);
+        trial.frequency = (halves % 2 != 0 ? -1 : 1) * (how.frequency + place);
+        const auto found = measure(trial);
+        const auto score =
+            found ? found->fit * (std::abs(place) > pi / 2 ? farther_weight : 1) : 0;
+        if (score <= best_score)
+            return false;
+        trial.frequency = found->frequency;
+        best = { *found, trial };
+        best_score = score;
+        is_near = std::abs(place) <= pi;
+        return true;
+    };
+    const auto nearest = static_cast<int>(-std::lround(offset / pi));
+    improves(nearest);
+    for (const int step : { 1, -1 })
+        for (int halves = nearest + step; improves(halves);)
+            halves += step;
+    return is_near ? best : std::nullopt;
+}
+
 frame_search::frame_search()
     : d_headers(ring_size),
       d_symbols(2 * (span + overlap)),
@@ -46,7 +80,7 @@ frame_search::frame_search()
                     std::cos(fine_frequency(lane) * static_cast<double>(i) + part)));
 }
 
-std::optional<frame_search::result>
+std::optional<sighting>
 frame_search::look(matched_filter& filter, const tuning& how, double start)
 {
     if (!read_normalised(filter, how, start, d_symbols, 0.5))
@@ -70,25 +104,15 @@ frame_search::look(matched_filter& filter, const tuning& how, double start)
     if (best.fit <= least_rough_fit)
         return std::nullopt;
 
-    // Mirrored pi/2-BPSK looks like the same, half the symbol rate away. The matched
-    // filter tells the two apart, and where it hardly does, the nearer one is meant.
-    std::optional<result> found;
-    double best_score = 0;
-    for (const bool mirror : { false, true }) {
-        const auto offset = std::remainder(best.frequency + (mirror ? pi : 0), 2 * pi);
-        auto trial = how;
-        trial.mirrored = how.mirrored != mirror;
-        trial.frequency = (mirror ? -1 : 1) * (how.frequency + offset);
-        auto header = measure_header(filter, trial, best.time, 0.5);
-        trial.frequency = header.frequency;
-        header = measure_header(filter, trial, header.time, 0);
-        const auto score = header.fit - (std::abs(offset) > pi / 2 ? 0.05 : 0);
-        if (score >= std::max(least_fit, best_score) && frame_length(header.pls_code)) {
-            found = { header, trial.mirrored };
-            best_score = score;
-        }
-    }
-    return found;
+    return resolve_halves(
+        how, best.frequency, [&](tuning trial) -> std::optional<header> {
+            const auto rough = measure_header(filter, trial, best.time, 0.5);
+            trial.frequency = rough.frequency;
+            const auto found = measure_header(filter, trial, rough.time, 0);
+            if (found.fit < least_fit || !frame_length(found.pls_code))
+                return std::nullopt;
+            return found;
+        });
 }
 
 frame_search::candidate frame_search::examine(std::size_t place) const

@@ -4,7 +4,22 @@
 #include "s2/header.h"
 #include "s2/kernels.h"
 
+#include <functional>
+
 namespace gr::datacast::s2 {
+
+/// A header that a search has found, and the tuning that shows it.
+struct sighting {
+    s2::header header;
+    s2::tuning tuning;
+};
+
+/// Mirrored pi/2-BPSK looks like the same, half the symbol rate away, so a header that
+/// shows `offset` from how.frequency may lie any number of halves from there. The matched
+/// filter tells which. Nothing if it is more than half the symbol rate away.
+using header_meter = std::function<std::optional<header>(const tuning&)>;
+std::optional<sighting>
+resolve_halves(const tuning& how, double offset, const header_meter& measure);
 
 /// Finds a PLHEADER with nothing known of its time, code, or carrier.
 ///
@@ -15,11 +30,6 @@ namespace gr::datacast::s2 {
 class frame_search
 {
 public:
-    struct result {
-        s2::header header;
-        bool mirrored;
-    };
-
     /// How many symbols one call covers, and how many more it reads.
     static constexpr std::size_t span = 512, overlap = header_size + 8;
 
@@ -27,7 +37,7 @@ public:
 
     /// The best header that starts within `span` symbols from `start`. Carriers are found
     /// up to a quarter of the symbol rate from how.frequency.
-    std::optional<result> look(matched_filter& filter, const tuning& how, double start);
+    std::optional<sighting> look(matched_filter& filter, const tuning& how, double start);
 
 private:
     struct candidate {

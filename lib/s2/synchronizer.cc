@@ -9,6 +9,8 @@ namespace {
 constexpr double least_ratio = 1.05, most_ratio = 100000;
 /// After this many symbols with no lock, a rate that was found is looked for again.
 constexpr double rate_patience = 300000;
+/// No crystal is further off, so with more the symbol rate was not the sender's.
+constexpr double greatest_clock_error = 150e-6;
 
 } // namespace
 
@@ -51,14 +53,16 @@ void synchronizer::push(samples_view samples)
     if (d_symbol_rate == 0 && !d_finder &&
         d_demodulator->symbols_unlocked() > rate_patience)
         d_finder.emplace(d_config.carrier_offset / d_sample_rate);
-    if (d_finder)
-        search(samples, false);
-    else
-        d_front_end->push(samples, d_demodulator->input(), d_drops);
+    if (!d_finder)
+        return d_front_end->push(samples, d_demodulator->input(), d_drops);
+    if (const auto sums = moments_of(samples); std::isfinite(sums.energy))
+        d_search_level.add(samples, sums);
+    search(samples, false);
 }
 
 void synchronizer::finish()
 {
+    d_finished = true;
     d_witness.finish();
     if (d_finder)
         search({}, true);
@@ -70,16 +74,36 @@ void synchronizer::finish()
 
 void synchronizer::search(samples_view samples, bool last)
 {
-    auto found = d_finder->push(samples, last);
-    if (!found)
-        return;
+    if (auto found = d_finder->push(samples, last))
+        adopt(std::move(*found));
+}
+
+void synchronizer::adopt(carrier_search::finding found)
+{
     d_finder.reset();
-    d_centre = found->centre * d_sample_rate;
-    d_front_end = std::move(found->front_end);
-    d_demodulator.emplace(found->samples_per_symbol, d_config);
-    d_demodulator->input() = std::move(found->input);
-    for (const auto& entry : found->drops.entries())
+    d_centre = found.centre * d_sample_rate;
+    d_front_end = std::move(found.front_end);
+    d_demodulator.emplace(found.samples_per_symbol, d_config);
+    d_demodulator->input() = std::move(found.input);
+    for (const auto& entry : found.drops.entries())
         d_drops.count(*entry.why, entry.count);
+}
+
+double synchronizer::measured_rate() const
+{
+    return d_sample_rate / static_cast<double>(d_front_end->decimation()) /
+           d_demodulator->locked_tuning().period;
+}
+
+findings synchronizer::faults() const
+{
+    auto front = d_finder ? front_end_findings{} : d_front_end->findings();
+    if (d_finder) {
+        front.level_dbfs = d_search_level.level_dbfs();
+        front.clipped_share = d_search_level.clipped_share();
+    }
+    return { front, is_locked() ? &*d_demodulator : nullptr, d_sample_rate,
+             is_locked() ? measured_rate() : 0 };
 }
 
 report synchronizer::describe() const
@@ -88,20 +112,33 @@ report synchronizer::describe() const
     all["locked"] = is_locked();
     if (d_symbol_rate != 0)
         all["symbol_rate"] = d_symbol_rate;
-    if (!d_demodulator || !d_demodulator->has_locked())
-        return all;
-    const auto& how = d_demodulator->locked_tuning();
-    const auto rate =
-        d_sample_rate / static_cast<double>(d_front_end->decimation()) / how.period;
-    if (d_symbol_rate == 0)
-        all["symbol_rate"] = rate;
-    else
-        all["clock_offset_ppm"] = 1e6 * (rate / d_symbol_rate - 1);
-    all["carrier_offset_hz"] =
-        d_centre + (how.mirrored ? -1 : 1) * how.frequency / (2 * pi) * rate;
-    all["mirrored"] = how.mirrored;
-    all["rolloff"] = rolloffs[how.rolloff];
+    // Once the input has ended, where its carrier lay is a fact and cannot go stale.
+    if (is_locked() || (d_finished && d_demodulator && d_demodulator->has_locked())) {
+        const auto& how = d_demodulator->locked_tuning();
+        const auto rate = measured_rate();
+        if (std::abs(rate - d_symbol_rate) > greatest_clock_error * d_symbol_rate)
+            all["symbol_rate"] = rate;
+        if (d_symbol_rate != 0)
+            all["clock_offset_ppm"] = 1e6 * (rate / d_symbol_rate - 1);
+        all["carrier_offset_hz"] =
+            d_centre + (how.mirrored ? -1 : 1) * how.frequency / (2 * pi) * rate;
+        all["mirrored"] = how.mirrored;
+        all["rolloff"] = rolloffs[how.rolloff];
+        if (d_demodulator->gold().is_proven())
+            all["gold_code"] = d_demodulator->gold().turns().gold_code();
+    }
+    faults().add_to(all);
     return all;
+}
+
+std::string synchronizer::explain(const tally::evidence& seen) const
+{
+    // Headers that never follow each other tell less than the spectrum does.
+    const bool has_frames =
+        d_demodulator && (d_demodulator->has_locked() || seen.failed == 0);
+    const auto cause =
+        has_frames ? explain_failure(seen, faults(), d_demodulator->gold()) : "";
+    return cause.empty() ? d_witness.explain() : cause;
 }
 
 } // namespace gr::datacast::s2

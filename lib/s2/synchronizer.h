@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "s2/demodulator.h"
+#include "s2/diagnosis.h"
 #include "s2/rate_finder.h"
 #include "s2/silence.h"
 #include <gnuradio/datacast/s2/config.h>
@@ -18,6 +18,9 @@ public:
                  const receiver_config& config,
                  counters& drops);
 
+    /// Goes on with a carrier that a search has found.
+    void adopt(carrier_search::finding found);
+
     /// Call next() until it gives nothing before pushing more.
     void push(samples_view samples);
     void finish();
@@ -27,13 +30,15 @@ public:
     }
 
     bool is_locked() const { return d_demodulator && d_demodulator->is_locked(); }
-    /// The symbol rate, offsets and roll-off, as far as they are known.
+    /// The carrier and its faults, as far as they are known now.
     report describe() const;
-    /// Why there is no lock.
-    std::string explain_silence() const { return d_witness.explain(); }
+    /// Why no frame has been good, given what became of them.
+    std::string explain(const tally::evidence& seen) const;
 
 private:
     void search(samples_view samples, bool last);
+    double measured_rate() const;
+    findings faults() const;
 
     const double d_sample_rate, d_symbol_rate;
     const receiver_config d_config;
@@ -44,6 +49,9 @@ private:
     /// The frequency that the front end moves to the middle, in Hz.
     double d_centre;
     silence_witness d_witness;
+    /// The input's level while there is no front end to measure it.
+    dsp::level_meter d_search_level{ 1 << 17 };
+    bool d_finished = false;
 };
 
 } // namespace gr::datacast::s2

@@ -6,19 +6,21 @@
 namespace gr::datacast::s2 {
 namespace {
 
-constexpr double unknown_period = 100e-6;
+/// A header is looked for this many standard deviations from where it is due.
+constexpr double window_deviations = 4;
 /// How much the variances of time and period grow with each symbol.
 constexpr double time_wander = 2e-9, period_wander = 1e-18;
 
 } // namespace
 
-void symbol_clock::restart(const header& first)
+void symbol_clock::restart(const header& first, double period)
 {
     d_time = first.time;
-    if (std::abs(d_period / d_nominal - 1) > 4 * unknown_period)
-        d_period = d_nominal;
+    d_period = period;
     d_variance = { first.time_variance(), 0,
-                   std::pow(unknown_period, 2) + std::pow(d_period / d_nominal - 1, 2) };
+                   std::pow((1.05 * rate_tolerance + std::abs(period / d_nominal - 1)) /
+                                window_deviations,
+                            2) };
 }
 
 symbol_clock::uncertainty symbol_clock::after(std::size_t symbols) const
@@ -31,7 +33,7 @@ symbol_clock::uncertainty symbol_clock::after(std::size_t symbols) const
 
 double symbol_clock::window_after(std::size_t symbols) const
 {
-    return 0.25 + 4 * std::sqrt(after(symbols).time);
+    return 0.25 + window_deviations * std::sqrt(after(symbols).time);
 }
 
 void symbol_clock::advance(std::size_t symbols, const header& next)
@@ -51,21 +53,45 @@ void symbol_clock::advance(std::size_t symbols, const header& next)
                    prior.period - prior.both * prior.both / total };
 }
 
-void rolloff_finder::observe(matched_filter& filter, tuning how, const header& header)
+void symbol_clock::coast(std::size_t symbols)
 {
-    if (++d_headers > 32 && d_headers % 8 != 0)
-        return;
-    how.frequency = header.frequency;
-    for (how.rolloff = 0; how.rolloff < rolloffs.size(); ++how.rolloff) {
-        header_symbols symbols;
-        if (!read_normalised(filter, how, header.time, symbols))
-            return;
-        const auto fit = power_of(correlate(symbols, header_for(header.pls_code))) /
-                         (header_size * header_size);
-        d_errors[how.rolloff] = 0.98 * d_errors[how.rolloff] +
-                                std::log(std::max(1 - fit, 1e-5F) / (fit + 1e-5));
+    d_time = time_after(symbols);
+    d_variance = after(symbols);
+}
+
+double period_from_pilots(matched_filter& filter,
+                          const tuning& how,
+                          double start,
+                          const frame_layout& layout,
+                          const scrambling& turns,
+                          double reach)
+{
+    // Each trial is a drift over the frame, in eighths of a symbol.
+    constexpr std::ptrdiff_t parts = 8;
+    const auto most = parts * static_cast<std::ptrdiff_t>(std::ceil(reach));
+    std::vector<double> scores(2 * most + 1);
+    std::vector<sample> fine;
+    std::array<sample, pilot_size> symbols;
+    for (const auto& [kind, place, size, known] : layout.runs) {
+        if (kind != frame_layout::content::pilots)
+            continue;
+        fine.resize(parts * size + scores.size());
+        filter.read(how,
+                    start + how.period * (static_cast<double>(place) - std::ceil(reach)),
+                    fine, 1.0 / parts);
+        const auto share =
+            static_cast<double>(place) / static_cast<double>(layout.length);
+        for (auto drift = -most; drift <= most; ++drift) {
+            const auto first = most + std::lround(share * static_cast<double>(drift));
+            for (std::size_t i = 0; i < size; ++i)
+                symbols[i] = fine[first + parts * i];
+            scores[most + drift] += std::norm(std::complex<double>(
+                correlate(std::span(symbols).first(size), turns.turns(place))));
+        }
     }
-    d_best = std::ranges::min_element(d_errors) - d_errors.begin();
+    const auto drift = std::ranges::max_element(scores) - scores.begin() - most;
+    return how.period *
+           (1 + static_cast<double>(drift) / static_cast<double>(parts * layout.length));
 }
 
 } // namespace gr::datacast::s2

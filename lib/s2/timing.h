@@ -2,8 +2,12 @@
 #pragma once
 
 #include "s2/header.h"
+#include "s2/scrambling.h"
 
 namespace gr::datacast::s2 {
+
+/// How far the symbol rate may be from the one that was given.
+inline constexpr double rate_tolerance = 0.005;
 
 /// Follows the symbol clock from header to header, with a Kalman filter. One header times
 /// a frame to within 0.03 dB at any Es/N0, so the data are not needed.
@@ -13,10 +17,13 @@ public:
     /// `period` is the nominal samples a symbol.
     explicit symbol_clock(double period) : d_nominal(period), d_period(period) {}
 
-    /// Starts again from this header. The period so far is only a guess from here on.
-    void restart(const header& first);
+    /// Starts again from this header, with `period` as a guess.
+    void restart(const header& first, double period);
     /// Takes the header that is `symbols` after the last.
     void advance(std::size_t symbols, const header& next);
+
+    /// Passes a header that was not seen.
+    void coast(std::size_t symbols);
 
     /// Of the last header.
     double time() const { return d_time; }
@@ -39,18 +46,13 @@ private:
     uncertainty d_variance{};
 };
 
-/// Tells the roll-off by which matched filter leaves the least error in the headers.
-/// BBHEADERs would say it too, but only once they decode, and not always truly.
-class rolloff_finder
-{
-public:
-    std::size_t best() const { return d_best; }
-    void observe(matched_filter& filter, tuning how, const header& header);
-
-private:
-    std::array<double, rolloffs.size()> d_errors{};
-    std::size_t d_best = tuning{}.rolloff;
-    unsigned d_headers = 0;
-};
+/// The samples a symbol that suit a frame's pilots best, within `reach` symbols of
+/// `how.period` at the frame's end. It serves where no header follows the frame.
+double period_from_pilots(matched_filter& filter,
+                          const tuning& how,
+                          double start,
+                          const frame_layout& layout,
+                          const scrambling& turns,
+                          double reach);
 
 } // namespace gr::datacast::s2

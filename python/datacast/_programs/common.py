@@ -42,6 +42,20 @@ def positive_or_auto(text: str) -> Union[float, str]:
     return text if text == "auto" else positive(text)
 
 
+def _integer_or_auto(text: str) -> Union[int, str]:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, or auto") from None
+
+
+def _root_code(text: str) -> int:
+    """As a Gold code."""
+    if not (text.isdecimal() and 0 < int(text) < 1 << 18):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 262143")
+    return int(_native._gold_code_of_root(int(text)))
+
+
 def add_arguments(parser: argparse.ArgumentParser, receives: bool = False) -> None:
     parser.add_argument("--symbol-rate", type=positive_or_auto if receives else positive,
                         default=1e6, metavar="N|auto" if receives else "N",
@@ -49,8 +63,12 @@ def add_arguments(parser: argparse.ArgumentParser, receives: bool = False) -> No
                         f"on{'; auto finds it' * receives}; default: 1M")
     parser.add_argument("--samples-per-symbol", type=int, metavar="N",
                         help="before resampling for a radio; an even number; default: 2")
-    parser.add_argument("--gold-code", type=int, default=0, metavar="N",
-                        help="DVB-S2's scrambling sequence; default: 0")
+    code = parser.add_mutually_exclusive_group()
+    code.add_argument("--gold-code", type=_integer_or_auto if receives else int,
+                      default=None if receives else 0, metavar="N|auto" if receives else "N",
+                      help=f"DVB-S2's scrambling sequence{'; auto finds it' * receives}; default: 0")
+    code.add_argument("--root-code", type=_root_code, dest="gold_code", default=argparse.SUPPRESS,
+                      metavar="N", help="the same, as satellite receivers number it; 1 is Gold code 0")
     parser.add_argument("--stats", metavar="FILE", help="write the counters here as JSON")
     parser.add_argument("--stats-interval-ms", type=positive, default=1000, metavar="N",
                         help="how often to print the counters; default: 1000")

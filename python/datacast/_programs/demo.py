@@ -13,7 +13,7 @@ import pmt
 from gnuradio import blocks, channels, gr
 
 from .. import _modulators, _native, _recording, _sigmf
-from . import common, pair, rx
+from . import common, pair, signal_text
 
 MODCODS = "qpsk1/2", "8psk3/4", "16apsk3/4", "qpsk3/4", "32apsk3/4"
 TERMINAL = "02:00:00:00:00:07"
@@ -145,10 +145,11 @@ def demonstrate() -> None:
     drops.update(stats["drops"])
     received = [packet.data for packet in _native._read_capture(str(result))]
 
+    lines = signal_text.describe(seen).replace("\n", "\n           ")
     size, padding = max(stats["frame_bytes"], 1), stats["padding_bytes"]
     print(f"capture:   {capture}\nsignal:    {recording}\n"
           f"channel:   Es/N0 {ESN0_DB} dB, carrier {CARRIER_OFFSET:+.0f} Hz, "
-          f"clock {1e6 * CLOCK_OFFSET:+.0f} ppm\nreceiver:  {rx.signal_line(seen)}\n"
+          f"clock {1e6 * CLOCK_OFFSET:+.0f} ppm\nreceiver:  {lines}\n"
           f"read-back: {result}\npackets:   {len(sent)} sent, {len(received)} read back, "
           f"{sum(a == b for a, b in zip(sent, received))} identical\nframes:    {len(frames)}\n"
           f"overhead:  {100 * (size - stats['payload_bytes'] - padding) / size:.2f} % headers, "

@@ -57,8 +57,8 @@ class Status:
 
         modcod = stats.get("terminals", {}).get("default", {}).get("modcod")
         there = f"Es/N0 {loop['far_esn0_db']:.1f} dB" if loop["is_heard"] else "no lock reported"
-        here = (f"locked, {seen.get('modcod')}, Es/N0 {seen['esn0_db']:.1f} dB" if loop["hears"]
-                else "no lock")
+        here = (f"locked, {seen.get('modcod')}, Es/N0 {seen['esn0_db']:.1f} dB"
+                if loop["hears"] and "esn0_db" in seen else "no lock")
         line = (f"out: {modcod or self._out.carrier.modcod.name}, {there}, {sent:.2f} Mbit/s | "
                 f"in: {here}, {got:.2f} Mbit/s")
         if "round_trip_ms" in loop:

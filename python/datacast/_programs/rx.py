@@ -11,29 +11,12 @@ import numpy
 from gnuradio import gr
 
 from .. import _native, _radio, _recording, _sigmf
-from . import common, radios, scan
-
-
-def signal_line(seen: dict[str, Any]) -> str:
-    """What a receiver's counters say of the signal."""
-    parts = ["locked" if seen["locked"] else "no lock"]
-    parts += [f"{name} x{count}" for name, count in list(seen["modcods"].items())[:6]]
-    if len(seen["modcods"]) > 6:
-        parts.append(f"{len(seen['modcods']) - 6} more MODCODs")
-    if "esn0_db" in seen:
-        parts.append(f"Es/N0 {seen['esn0_db']:.1f} dB")
-    if "carrier_offset_hz" in seen:
-        parts.append(f"carrier {seen['carrier_offset_hz']:+.0f} Hz")
-        parts.append(f"clock {seen['clock_offset_ppm']:+.0f} ppm" if "clock_offset_ppm" in seen
-                     else f"{seen['symbol_rate']:.0f} symbols a second")
-        parts += ["mirrored"] * seen["mirrored"]
-    return ", ".join([*parts, f"{seen['failed_frames']} frames failed"])
+from . import common, radios, scan, signal_text
 
 
 def why_no_packets(seen: dict[str, Any]) -> str:
     if "cause" in seen:
-        return str(seen["cause"]).replace("a symbol rate of auto", "--symbol-rate auto").replace(
-            "Gold code", "Gold code (--gold-code)")
+        return signal_text.cause(seen)
     if set(seen["stream_types"]) == {"transport"}:
         return ("the carrier holds a transport stream and not GSE; write it with --frames FILE, "
                 "and `datacast inspect FILE` says what is in it")
@@ -123,7 +106,8 @@ def receive() -> None:
     parser.add_argument("--scan", action="store_true",
                         help="list the carriers in the band, and take no OUT; a scan of a radio or "
                         f"a pipe ends after {scan.SECONDS} seconds, or after --duration-ms")
-    parser.add_argument("--frame", choices=["normal", "short"], help="take only this frame size")
+    parser.add_argument("--frame", choices=["normal", "short", "medium"],
+                        help="take only this frame size")
     parser.add_argument("--modcod", metavar="NAME",
                         help="take only frames of this modulation and code rate; default: all")
     parser.add_argument("--rolloff", type=float, choices=[0.35, 0.25, 0.2, 0.15, 0.1, 0.05],
@@ -134,9 +118,6 @@ def receive() -> None:
                                        help="for a pipe, or a file whose name does not say")
     interface = common.interface_options(parser)
     link = link_options(parser)
-    # A scan finds each carrier's code, unless one is given.
-    usual_gold_code = parser.get_default("gold_code")
-    parser.set_defaults(gold_code=None)
     arguments = parser.parse_args()
     if arguments.scan:
         if arguments.output or arguments.frames:
@@ -144,8 +125,6 @@ def receive() -> None:
         arguments.symbol_rate = "auto"
     elif arguments.output is None:
         parser.error("the following arguments are required: OUT")
-    elif arguments.gold_code is None:
-        arguments.gold_code = usual_gold_code
 
     output = common.standard_output()
     is_file = _recording.is_recording(arguments.radio)
@@ -172,7 +151,7 @@ def receive() -> None:
             stats["radio"] = source.stats()
         done = source.progress() if is_file else None
         progress = f"{100 * done:.0f} %: " if done is not None and done < 0.995 else ""
-        return f"{progress}{signal_line(seen)}\n{common.summary(stats)}"
+        return f"{progress}{signal_text.describe(seen)}\n{common.summary(stats)}"
 
     common.run(graph, [*chain.parts, sink], arguments, status)
     seen = chain.demodulator.stats()

@@ -169,10 +169,11 @@ void publish_options(py::handle type, const option_set& options, const text_list
                                "kind"_a = kind_name(entry.type),
                                "default"_a = entry.initial, "choices"_a = entry.choices,
                                "min"_a = entry.min, "max"_a = entry.max));
-        doc += "    " + entry.name +
-               (entry.initial.value_or("").empty() ? "" : " = " + *entry.initial) +
-               (entry.choices.empty() ? "" : " (" + join(entry.choices) + ")") +
-               "\n        " + entry.help + "\n";
+        doc +=
+            "    " + entry.name +
+            (entry.initial.value_or("").empty() ? "" : " = " + *entry.initial) +
+            (entry.type != option::kind::choice ? "" : " (" + join(entry.choices) + ")") +
+            "\n        " + entry.help + "\n";
     }
     type.attr("_options") = listed;
     type.attr("__doc__") = doc;

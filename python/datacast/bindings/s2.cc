@@ -3,7 +3,7 @@
 
 #include "blocks/s2_blocks.h"
 #include "core/text.h"
-#include "dsp/samples.h"
+#include "s2/scrambling.h"
 #include <gnuradio/datacast/s2/receiver.h>
 
 namespace gr::datacast::python {
@@ -70,10 +70,8 @@ public:
             const py::gil_scoped_acquire held;
             const auto& modcod = frame.modcod;
             if (!frame.data.empty())
-                frames.push_back(
-                    { to_python(frame.data), modcod.name,
-                      modcod.frame == bbframe::frame_size::normal ? "normal" : "short",
-                      frame.pilots, frame.esn0_db });
+                frames.push_back({ to_python(frame.data), modcod.name,
+                                   s2::frame_name(modcod), frame.pilots, frame.esn0_db });
         };
         {
             const py::gil_scoped_release released;
@@ -149,6 +147,7 @@ const registration s2_bindings([](py::module_& module) {
                                    blocks::s2_stream::symbols);
              }),
              "sample_rate"_a, "symbol_rate"_a);
+    module.def("_gold_code_of_root", &s2::gold_code_of_root);
     module.def(
         "_frame_stream_receiver",
         [](double sample_rate, const py::object& symbol_rate, bool l3,

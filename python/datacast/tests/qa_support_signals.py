@@ -33,7 +33,8 @@ def bbframe(entry, random):
     crc = 0
     for bit in numpy.unpackbits(numpy.frombuffer(header, numpy.uint8)).tolist():
         crc = crc << 1 & 0xFF ^ 0xD5 * (crc >> 7 ^ bit)
-    return header + bytes([crc]) + random.bytes(entry.kbch // 8 - 10)
+    bits = random.integers(2, size=entry.kbch - 80, dtype=numpy.uint8)
+    return header + bytes([crc]) + numpy.packbits(bits).tobytes()
 
 
 def plframes(entry, count, pilots=True, gold_code=0, seed=1):
@@ -44,7 +45,9 @@ def plframes(entry, count, pilots=True, gold_code=0, seed=1):
     code = entry.framesize, entry.rate, entry.constellation
     top, sink = gr.top_block(), blocks.vector_sink_c()
     top.connect(
-        blocks.vector_source_b(list(b"".join(frames))), blocks.unpack_k_bits_bb(8),
+        blocks.vector_source_b(numpy.concatenate([
+            numpy.unpackbits(numpy.frombuffer(frame, numpy.uint8), count=entry.kbch)
+            for frame in frames])),
         dtv.dvb_bbscrambler_bb(*fec), dtv.dvb_bch_bb(*fec),
         dtv.dvb_ldpc_bb(*fec, entry.constellation), dtv.dvbs2_interleaver_bb(*code),
         dtv.dvbs2_modulator_bc(*code, dtv.INTERPOLATION_OFF),

@@ -5,7 +5,7 @@
 
 namespace gr::datacast::s2 {
 
-enum class frame_filter { any, normal, short_ };
+enum class frame_filter { any, normal, short_, medium };
 
 /// As a `gold_code`, it has the receiver find the code.
 inline constexpr unsigned any_gold_code = 262143;
@@ -16,6 +16,8 @@ struct receiver_config {
     unsigned gold_code = 0;
     double carrier_offset = 0;
     unsigned threads = 1;
+    /// In place of `gold_code`.
+    std::optional<unsigned> root_code;
 
     void describe(option_set& options);
 };

@@ -45,8 +45,7 @@ public:
     report stats() const;
 
 private:
-    struct parts;
-    std::unique_ptr<parts> d_parts;
+    std::unique_ptr<class reception> d_reception;
 };
 
 } // namespace gr::datacast::s2

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "s2/units.h"
+
+namespace gr::datacast::s2 {
+
+/// What harms the denser MODCODs more than it shows in the error of a robust one.
+struct distortion {
+    /// The variance that phase noise adds with each symbol.
+    double wander = 0;
+    /// As in amplifier_meter.
+    std::complex<double> third_order;
+};
+
+/// The Es/N0 at which white noise alone would allow the same MODCODs, in dB. `noise` is
+/// what a frame shows against a signal of 1.
+double usable_esn0_db(double noise, const distortion& harm, bool pilots);
+
+} // namespace gr::datacast::s2
