@@ -23,10 +23,8 @@ double variance_of(const header& seen, double wander)
 
 void frequency_tracker::restart(const header& first, double wander)
 {
-    d_header_frequency = first.frequency;
-    d_header_variance = variance_of(first, wander);
-    if (!d_was_followed ||
-        std::pow(first.frequency - d_frequency, 2) > disagreement * d_header_variance) {
+    d_headers = { first.frequency, variance_of(first, wander) };
+    if (!d_was_followed || std::pow(first.frequency - d_frequency, 2) > disagreement * d_headers.variance) {
         d_frequency = first.frequency;
         d_drift = 0;
     }
@@ -35,29 +33,28 @@ void frequency_tracker::restart(const header& first, double wander)
 
 void frequency_tracker::observe(const header& next, double wander)
 {
-    const auto variance = variance_of(next, wander),
-               error = next.frequency - d_header_frequency;
-    auto before = header_fading * d_header_variance;
-    if (error * error > disagreement * (before + variance))
-        before += error * error;
-    const auto gain = before / (before + variance);
-    d_header_frequency += gain * error;
-    d_header_variance = before * (1 - gain);
+    const reading latest{ next.frequency, variance_of(next, wander) };
+    const auto error = latest.frequency - d_headers.frequency, before = header_fading * d_headers.variance;
+    const auto gain = before / (before + latest.variance);
+    // While the phase is followed, only a step could upset it, and older headers know
+    // nothing of that.
+    if (!d_history.empty() || error * error > disagreement * (before + latest.variance))
+        d_headers = latest;
+    else
+        d_headers = { d_headers.frequency + gain * error, before * (1 - gain) };
 }
 
 phase_forecast frequency_tracker::forecast(std::size_t length) const
 {
-    return { d_drift, d_header_frequency - frequency_at(static_cast<double>(length)),
-             d_header_variance, d_history.empty() };
+    return { d_drift, d_headers.frequency - frequency_at(static_cast<double>(length)), d_headers.variance, d_history.empty() };
 }
 
 void frequency_tracker::coast(std::size_t length)
 {
     d_frequency = frequency_at(static_cast<double>(length));
     d_history.clear();
-    if (std::pow(d_frequency - d_header_frequency, 2) >
-        disagreement / 2 * d_header_variance) {
-        d_frequency = d_header_frequency;
+    if (std::pow(d_frequency - d_headers.frequency, 2) > disagreement / 2 * d_headers.variance) {
+        d_frequency = d_headers.frequency;
         d_drift = 0;
         d_was_followed = false;
     }

@@ -28,13 +28,16 @@ public:
     void coast(std::size_t length);
 
 private:
+    struct reading {
+        double frequency, variance;
+    };
     struct point {
         double time, phase;
     };
 
     double d_frequency = 0, d_drift = 0;
-    /// The frequency as the last headers alone show it.
-    double d_header_frequency = 0, d_header_variance = 0;
+    /// The frequency as the headers alone show it.
+    reading d_headers{};
     /// The phase over the last frames, for as long as it was followed.
     std::deque<point> d_history;
     bool d_was_followed = false;

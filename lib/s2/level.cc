@@ -9,9 +9,11 @@ namespace {
 constexpr std::size_t level_piece = 18;
 /// Symbols with more excess than this would spoil the figures of the rest.
 constexpr float harmless_excess = 0.02F;
+/// Noise alone makes a piece so much noisier than a quiet one once in a million.
+constexpr double burst_ratio = 3.5;
 
 struct known_symbols {
-    void add(samples_view symbols, const sample* known)
+    static known_symbols of(samples_view symbols, const sample* known)
     {
         sample sum;
         float squares = 0;
@@ -20,7 +22,7 @@ struct known_symbols {
             squares += power_of(symbols[i]);
         }
         const auto size = static_cast<double>(symbols.size());
-        *this += { squares, power_of(sum) / size, size, 1 };
+        return { squares, power_of(sum) / size, size, 1 };
     }
     void operator+=(const known_symbols& more)
     {
@@ -34,6 +36,36 @@ struct known_symbols {
 
     double energy = 0, explained = 0, count = 0, pieces = 0;
 };
+
+/// The headers and the pilots, less the pieces that a burst has hit.
+std::pair<known_symbols, known_symbols> measure_known(const symbol_frame& frame, const frame_layout& layout)
+{
+    std::vector<known_symbols> kinds[2];
+    for (const auto& [kind, start, size, known] : layout.runs) {
+        const auto pieces = known ? (size + level_piece / 2) / level_piece : 0;
+        for (std::size_t i = 0; i < pieces; ++i) {
+            const auto from = size * i / pieces, count = size * (i + 1) / pieces - from;
+            if (frame.worst_excess(start + from, count) <= harmless_excess)
+                kinds[kind == frame_layout::content::pilots].push_back(known_symbols::of(frame.symbols().subspan(start + from, count), known + from));
+        }
+    }
+    // A quiet piece stands for the true noise. Pilots that are all noisy are missing.
+    const auto quiet_noise = [](auto pieces) {
+        if (pieces.empty())
+            return 0.0;
+        const auto quiet = pieces.begin() + std::ssize(pieces) / 3;
+        std::ranges::nth_element(pieces, quiet, {}, &known_symbols::noise);
+        return quiet->noise();
+    };
+    known_symbols sums[2];
+    for (const auto kind : { 0, 1 }) {
+        const auto most = burst_ratio * quiet_noise(kinds[kind]) + harmless_excess;
+        for (const auto& piece : kinds[kind])
+            if (piece.noise() <= most)
+                sums[kind] += piece;
+    }
+    return { sums[0], sums[1] };
+}
 
 double data_power(const symbol_frame& frame, const frame_layout& layout)
 {
@@ -58,16 +90,7 @@ noise_meter::levels noise_meter::update(const symbol_frame& frame,
                                         const frame_layout& layout,
                                         const mode& mode)
 {
-    known_symbols headers, pilots;
-    for (const auto& [kind, start, size, known] : layout.runs) {
-        const auto pieces = known ? (size + level_piece / 2) / level_piece : 0;
-        for (std::size_t i = 0; i < pieces; ++i) {
-            const auto from = size * i / pieces, count = size * (i + 1) / pieces - from;
-            if (frame.worst_excess(start + from, count) <= harmless_excess)
-                (kind == frame_layout::content::header ? headers : pilots)
-                    .add(frame.symbols().subspan(start + from, count), known + from);
-        }
-    }
+    const auto [headers, pilots] = measure_known(frame, layout);
     // Against their own power, since the gain may have changed between them.
     const auto share_of = [](const known_symbols& some) {
         return some.signal() * some.count / some.energy;

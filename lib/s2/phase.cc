@@ -11,24 +11,29 @@ constexpr std::size_t block_sizes[] = { slot_size, 45, 18, 9, 5 };
 constexpr double most_surprise = 8;
 /// So much better must a guess score to replace a simpler one.
 constexpr double clear_gain = 2;
+/// A block that turns by so many radians still shows its phase.
+constexpr double most_smear = 0.6;
 /// While frames fit, the wander and the drift are checked on one of so many.
 constexpr unsigned check_interval = 4;
 
 } // namespace
 
+phase_trellis& phase_tracker::trellis_of(double greatest_size, const phase_trend& trend)
+{
+    std::size_t choice = 0;
+    while (choice + 1 < std::size(block_sizes) && static_cast<double>(block_sizes[choice]) > greatest_size)
+        ++choice;
+    auto& [trellis, is_filled] = d_trellises[choice];
+    if (!std::exchange(is_filled, true))
+        trellis.fill(*d_seen, block_sizes[choice], trend);
+    return trellis;
+}
+
 phase_trellis& phase_tracker::trellis_for(const phase_guess& guess)
 {
     // The walk within a block has a sixth of its variance, and is to stay 16 dB under the
     // noise, and far within any constellation's angles.
-    const auto allowed = std::min(0.15 * d_seen->likelihood.noise, 0.02);
-    std::size_t choice = 0;
-    while (choice + 1 < std::size(block_sizes) &&
-           guess.wander * static_cast<double>(block_sizes[choice]) > allowed)
-        ++choice;
-    auto& [trellis, is_filled] = d_trellises[choice];
-    if (!std::exchange(is_filled, true))
-        trellis.fill(*d_seen, block_sizes[choice], guess.trend);
-    return trellis;
+    return trellis_of(std::min(0.15 * d_seen->likelihood.noise, 0.02) / guess.wander, guess.trend);
 }
 
 double phase_tracker::score(const phase_guess& guess)
@@ -36,71 +41,70 @@ double phase_tracker::score(const phase_guess& guess)
     return trellis_for(guess).score(guess.trend, guess.wander).score;
 }
 
-phase_path phase_tracker::follow(const phase_trellis::observation& seen,
-                                 const phase_forecast& forecast)
+void phase_tracker::forget()
+{
+    for (auto& one : d_trellises)
+        one.is_filled = false;
+}
+
+phase_path phase_tracker::follow(const phase_trellis::observation& seen, const phase_forecast& forecast)
 {
     d_seen = &seen;
-    const auto forget = [&] {
-        for (auto& one : d_trellises)
-            one.is_filled = false;
-    };
     forget();
     phase_guess best{ { 0, forecast.drift }, d_wander };
     const auto fit = trellis_for(best).smooth(best.trend, best.wander, d_phases);
     best.score = fit.score;
     // A wrong trend scores below zero, and each known run costs a little even if it fits.
-    const auto least_score = 0.25 * trellis_for(best).expected_score() - 5 -
-                             static_cast<double>(seen.layout.runs.size()) / 2;
+    const auto expected = trellis_for(best).expected_score(),
+               least_score = expected / 4 - 5 - static_cast<double>(seen.layout.runs.size()) / 2;
 
-    ++d_frames;
-    const bool is_troubled =
-        forecast.is_rough || fit.surprise > most_surprise || fit.score < least_score;
+    const bool is_troubled = forecast.is_rough || fit.surprise > most_surprise || fit.score < least_score;
+    const bool searches = is_troubled && d_searches.allows();
     bool has_jumped = false;
-    if (is_troubled && d_searches.allows()) {
-        auto found = search_phase(trellis_for({ best.trend, 0 }), best, forecast,
-                                  static_cast<double>(seen.layout.length));
-        if (found) {
-            forget();
-            found->score = score(*found);
-            refine(*found);
+    if (searches || (++d_frames % check_interval == 0 && fit.score > least_score)) {
+        if (searches)
+            has_jumped = recover(best, forecast);
+        else
+            refine(best, true);
+        if (searches || best.score > fit.score)
+            trellis_for(best).smooth(best.trend, best.wander, d_phases);
+        if (best.score > least_score) {
+            d_wander = best.wander;
+            measure_wander(best);
         }
-        // More phase noise may explain as much, without a new frequency.
-        if (!forecast.is_rough || !found) {
-            forget();
-            refine(best);
-        }
-        has_jumped =
-            found && (forecast.is_rough || found->score > best.score + 2 * clear_gain);
-        if (has_jumped) {
-            best = *found;
-            forget();
-        }
-        if (best.score > std::max(fit.score + 3 * clear_gain, least_score))
-            d_searches.reset();
-    } else if (d_frames % check_interval == 0 && fit.score > least_score) {
+    }
+    if (!is_troubled || best.score > std::max(fit.score + 3 * clear_gain, least_score))
+        d_searches.reset();
+    return { trellis_for(best).blocks(), d_phases, best, best.score > least_score, best.score > 0.7 * expected, has_jumped };
+}
+
+/// Tries a new frequency, and more phase noise. Returns true if the first is the better.
+bool phase_tracker::recover(phase_guess& best, const phase_forecast& forecast)
+{
+    auto found = search_phase(trellis_of(most_smear / (std::abs(forecast.header_offset) + 1e-9), best.trend), best, forecast,
+                              static_cast<double>(d_seen->layout.length));
+    if (found) {
+        forget();
+        found->score = score(*found);
+        refine(*found);
+        forget();
+    }
+    if (!found || !forecast.is_rough) {
+        // A walk that is far too slow gains nothing from being a little quicker.
+        for (auto trial = best; (trial.wander *= 9) < most_wander;)
+            if ((trial.score = score(trial)) > best.score + 2 * clear_gain)
+                best = trial;
         refine(best);
     }
-    if (!is_troubled)
-        d_searches.reset();
-
-    auto& trellis = trellis_for(best);
-    if (is_troubled || d_frames % check_interval == 0) {
-        trellis.smooth(best.trend, best.wander, d_phases);
-        if (best.score > least_score)
-            measure_wander(best);
-    }
-    if (best.score > least_score)
-        d_wander = best.wander;
-    return { trellis.blocks(),
-             d_phases,
-             best,
-             best.score > least_score,
-             best.score > 0.7 * trellis.expected_score(),
-             has_jumped };
+    if (!found || (!forecast.is_rough && found->score < best.score + 2 * clear_gain))
+        return false;
+    best = *found;
+    forget();
+    return true;
 }
 
 /// Improves the trend and the wander in turn.
-void phase_tracker::refine(phase_guess& best)
+void phase_tracker::refine(phase_guess& best, bool is_smoothed)
 {
     const auto keep_if_better = [&](phase_guess trial, double margin) {
         trial.score = score(trial);
@@ -120,8 +124,8 @@ void phase_tracker::refine(phase_guess& best)
     for (int round = 0; round < 4; ++round) {
         const bool moved = climb(3) || climb(1.0 / 3);
         auto& trellis = trellis_for(best);
-        if (moved || round > 0 || best.trend.slope != 0 || best.trend.step != 0)
-            trellis.smooth(best.trend, best.wander, d_phases);
+        if (moved || round > 0 || !is_smoothed)
+ trellis.smooth(best.trend, best.wander, d_phases);
         const auto& blocks = trellis.blocks();
         const phase_trend step{ 0, 0, best.trend.step, best.trend.step_time };
         auto trial = best;

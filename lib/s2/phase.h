@@ -33,9 +33,13 @@ public:
     double proven_wander() const;
 
 private:
+    phase_trellis& trellis_of(double greatest_size, const phase_trend& trend);
     phase_trellis& trellis_for(const phase_guess& guess);
     double score(const phase_guess& guess);
-    void refine(phase_guess& best);
+    void forget();
+    bool recover(phase_guess& best, const phase_forecast& forecast);
+    /// With `is_smoothed`, d_phases are those of `best`.
+    void refine(phase_guess& best, bool is_smoothed = false);
     void measure_wander(const phase_guess& best);
 
     double d_wander = 2e-6;

@@ -22,10 +22,7 @@ std::optional<phase_guess> search_phase(phase_trellis& trellis,
     const auto& blocks = trellis.blocks();
     const auto reach = 4 * std::sqrt(forecast.header_variance);
     const auto prior = [&](double slope) {
-        // After a step, the headers' mean lags behind.
-        return std::max(-std::pow(slope - forecast.header_offset, 2) /
-                            (2 * forecast.header_variance),
-                        -8.0);
+        return -std::pow(slope - forecast.header_offset, 2) / (2 * forecast.header_variance);
     };
     std::optional<phase_guess> best;
     auto best_score = trellis.score(present.trend, present.wander).score +
@@ -64,13 +61,16 @@ std::optional<phase_guess> search_phase(phase_trellis& trellis,
         }
         judge({ top_slope, forecast.drift }, wander);
         // Apart, they need not have joined up, so the step may lie some way off.
-        const auto stride =
-            std::max(static_cast<double>(slot_size),
-                     std::min(0.15 / (std::abs(top_slope) + 1e-9), length / 16));
-        for (int i = -10; i <= 10 && !forecast.is_rough; ++i)
-            if (const auto time = blocks[top_block].time + i * stride;
-                std::abs(time) < length / 2)
-                judge({ 0, forecast.drift, top_slope, time }, wander);
+        auto middle = blocks[top_block].time;
+        for (const double turn : { 0.5, 0.07 }) {
+            const auto stride = std::min(turn / (std::abs(top_slope) + 1e-9), turn * length / 8);
+            for (int i = -7; i <= 7 && !forecast.is_rough; ++i)
+                if (const auto time = middle + i * stride; std::abs(time) < length / 2)
+                    judge({ 0, forecast.drift, top_slope, time }, wander);
+            if (!best || best->trend.step == 0)
+                break;
+            middle = best->trend.step_time;
+        }
         if (best && best_score > ample_score(trellis) &&
             trellis.score(best->trend, best->wander).surprise < luck)
             break;

@@ -24,7 +24,7 @@ struct phase_guess {
 };
 
 /// Tries other frequencies, from the frame's start or from any place in it. Nothing if
-/// none is better than `present`. The trellis has a block for each slot.
+/// none is better than `present`.
 std::optional<phase_guess> search_phase(phase_trellis& trellis,
                                         const phase_guess& present,
                                         const phase_forecast& forecast,

@@ -29,6 +29,20 @@ std::vector<float> walk_taps(double spread)
     return taps;
 }
 
+/// What a known run scores where its phase is followed. It is measured on short pieces,
+/// so that it is the same for every trend and size of block; each gains half a unit from
+/// having a phase of its own.
+double usual_score(samples_view symbols, const frame_layout::run& run, double noise)
+{
+    constexpr std::size_t piece = 18;
+    double score = 0;
+    for (std::size_t at = 0; at < run.size; at += piece) {
+        const auto size = std::min(piece, run.size - at);
+        score += 2 * std::abs(correlate(symbols.subspan(run.start + at, size), { run.known + at, size })) / noise - (at % slot_size == 0 ? 0 : 0.5);
+    }
+    return score;
+}
+
 } // namespace
 
 symbol_likelihood::symbol_likelihood(samples_view points, double noise)
@@ -86,8 +100,6 @@ void phase_trellis::fill(const observation& seen,
     sample turned[slot_size + padding]{};
     for (const auto& run : seen.layout.runs) {
         const auto count = (run.size + size - 1) / size;
-        // Known symbols score 0 if each slot of them has one phase, however they are cut.
-        sample slot_sum;
         for (std::size_t i = 0; i < count; ++i) {
             const auto from = run.size * i / count, to = run.size * (i + 1) / count;
             const auto middle = static_cast<double>(to - from - 1) / 2;
@@ -107,11 +119,7 @@ void phase_trellis::fill(const observation& seen,
             }
             const auto sum = correlate(symbols, { run.known + from, symbols.size() });
             add_known(sum, noise, seen.known_blur * static_cast<double>(count));
-            d_entries.back().log_peak = 2 * std::abs(sum) / noise;
-            slot_sum += times(sum, sample(std::polar(1.0, -trend.at(time))));
-            if (to % slot_size == 0 || to == run.size)
-                d_entries.back().log_peak -=
-                    2 * std::abs(std::exchange(slot_sum, 0)) / noise;
+            d_entries.back().log_peak = 2 * std::abs(sum) / noise - (i == 0 ? usual_score(seen.frame.symbols(), run, noise) : 0);
         }
     }
 }
