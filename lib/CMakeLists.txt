@@ -10,6 +10,10 @@ datacast_library(datacast-codecs ${sources})
 list(FILTER sources INCLUDE REGEX "_simd\\.cc$")
 set_source_files_properties(${sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS
   "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3)")
+# At -O2, GCC leaves loops of unknown length scalar, even those that fill or copy samples.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  target_compile_options(datacast-codecs PRIVATE $<$<CONFIG:Release>:-ftree-vectorize -fvect-cost-model=dynamic>)
+endif()
 target_link_libraries(datacast-codecs PRIVATE
   PkgConfig::ISAL PkgConfig::HIGHWAY ZLIB::ZLIB nlohmann_json::nlohmann_json PkgConfig::VOLK
   ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW)

@@ -12,10 +12,17 @@ void extend(std::vector<sample>& all, samples_view more)
     std::copy(more.begin(), more.end(), all.end() - std::ssize(more));
 }
 
+float energy_of(samples_view data)
+{
+    const auto* const values = reinterpret_cast<const float*>(data.data());
+    float sum = 0;
+    volk_32f_x2_dot_prod_32f(&sum, values, values, 2 * data.size());
+    return sum;
+}
+
 double mean_power(samples_view data)
 {
-    return data.empty() ? 0
-                        : correlate(data, data).real() / static_cast<double>(data.size());
+    return data.empty() ? 0 : energy_of(data) / static_cast<double>(data.size());
 }
 
 sample correlate(samples_view data, samples_view reference)
@@ -46,6 +53,15 @@ void scale(mutable_samples data, float factor)
 {
     auto* const values = reinterpret_cast<float*>(data.data());
     volk_32f_s32f_multiply_32f(values, values, factor, 2 * data.size());
+}
+
+void scale(mutable_samples data, sample factor)
+{
+#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
+    volk_32fc_s32fc_multiply2_32fc(data.data(), data.data(), &factor, data.size());
+#else
+    volk_32fc_s32fc_multiply_32fc(data.data(), data.data(), factor, data.size());
+#endif
 }
 
 void conjugate(mutable_samples data)

@@ -32,12 +32,14 @@ inline double from_db(double db) { return std::pow(10, db / 10); }
 /// As insert() at the end, which copies complex numbers one by one.
 void extend(std::vector<sample>& all, samples_view more);
 
+float energy_of(samples_view data);
 double mean_power(samples_view data);
 /// The sum of data times the conjugate of `reference`, which is no shorter.
 sample correlate(samples_view data, samples_view reference);
 /// out[n] = in[n] exp(j (phase + n step)). The two may be the same.
 void rotate(samples_view in, sample* out, double phase, double step);
 void scale(mutable_samples data, float factor);
+void scale(mutable_samples data, sample factor);
 void conjugate(mutable_samples data);
 
 } // namespace gr::datacast::dsp

@@ -49,12 +49,12 @@ void amplifier_meter::learn(samples_view received, samples_view sent)
     for (const int delay : { 0, -1, 1, -2, 2 }) {
         const auto line = sent.subspan(pulse_reach + delay, size);
         for (const auto part : { cubes, std::span(errors) }) {
-            const auto share = correlate(part, line) / correlate(line, line).real();
+            const auto share = correlate(part, line) / energy_of(line);
             for (std::size_t i = 0; i < size; ++i)
                 part[i] -= times(share, line[i]);
         }
     }
-    const double energy = correlate(cubes, cubes).real();
+    const double energy = energy_of(cubes);
     d_match = amplifier_fading * d_match + std::complex<double>(correlate(errors, cubes));
     d_energy = amplifier_fading * d_energy + energy;
     d_variance =

@@ -41,7 +41,7 @@ bool echo_meter::gather(const symbol_frame& frame, std::span<const known_run> ru
             rotate(part, &d_sent[at + i], std::arg(sum), 0);
             run_match += std::abs(sum);
         }
-        const auto run_energy = correlate(sent, sent).real();
+        const auto run_energy = energy_of(sent);
         if (d_runs.empty())
             first_level = run_match / run_energy;
         // Pilots that are not there, as with another Gold code.

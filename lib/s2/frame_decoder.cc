@@ -20,8 +20,8 @@ decoded_frame frame_decoder::decode(const mode& mode, const data_symbols& symbol
             const samples_view got(&symbols.values[at], part.size());
             map_bits(mode, points, sent_bits(), at, part);
             match += correlate(got, part);
-            energy += correlate(got, got).real();
-            sent_energy += correlate(part, part).real();
+            energy += energy_of(got);
+            sent_energy += energy_of(part);
         }
         return std::clamp(energy * sent_energy / (std::norm(match) + 1e-30) - 1, 1e-6,
                           1e3);

@@ -24,7 +24,7 @@ double bpsk_share(samples_view symbols)
     sample squares;
     for (std::size_t i = 0; i < symbols.size(); ++i)
         squares += times(symbols[i], i % 2 ? -symbols[i] : symbols[i]);
-    return std::abs(squares) / correlate(symbols, symbols).real();
+    return std::abs(squares) / energy_of(symbols);
 }
 
 /// Fills `symbols` from each half symbol of the window, and returns the time for which

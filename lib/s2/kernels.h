@@ -20,6 +20,14 @@ void correlate_in_two_parts(std::span<const sparse_tap> taps,
                             const float* imaginary,
                             std::span<float> out);
 
+/// out[n] = |sum of symbols[i] times real[i stride + n] + j imaginary[i stride + n]|^2,
+/// for `padding` values of n.
+void correlate_with_many(samples_view symbols,
+                         const float* real,
+                         const float* imaginary,
+                         std::size_t stride,
+                         float* out);
+
 /// For each of `padding` frequencies, the largest |correlation|^2 with any PLHEADER.
 /// `products` are 90 symbols times the conjugate of the header of code 0. `turns` has,
 /// for each symbol, the real parts of its turn at each frequency, and then the imaginary

@@ -74,6 +74,27 @@ void correlate_in_two_parts(std::span<const sparse_tap> taps,
     }
 }
 
+void correlate_with_many(samples_view symbols,
+                         const float* real,
+                         const float* imaginary,
+                         std::size_t stride,
+                         float* out)
+{
+    for (std::size_t at = 0; at < padding; at += lanes) {
+        auto xx = hn::Zero(tag), xy = xx, yx = xx, yy = xx;
+        for (std::size_t i = 0; i < symbols.size(); ++i) {
+            const auto a = hn::LoadU(tag, real + i * stride + at),
+                       b = hn::LoadU(tag, imaginary + i * stride + at);
+            xx = hn::MulAdd(a, all(symbols[i].real()), xx);
+            xy = hn::MulAdd(a, all(symbols[i].imag()), xy);
+            yx = hn::MulAdd(b, all(symbols[i].real()), yx);
+            yy = hn::MulAdd(b, all(symbols[i].imag()), yy);
+        }
+        const auto x = hn::Sub(xx, yy), y = hn::Add(xy, yx);
+        hn::StoreU(hn::MulAdd(x, x, hn::Mul(y, y)), tag, out + at);
+    }
+}
+
 HWY_INLINE void walsh_transform(floats* values)
 {
     for (std::size_t span = 1; span < 32; span *= 4) {
@@ -461,6 +482,7 @@ namespace gr::datacast::s2::kernel {
 
 HWY_EXPORT(correlate_in_two_parts);
 HWY_EXPORT(correlate_with_all_headers);
+HWY_EXPORT(correlate_with_many);
 HWY_EXPORT(polar_places);
 HWY_EXPORT(sum_rows);
 HWY_EXPORT(exponentiate);
@@ -547,6 +569,15 @@ void demap_axes(samples_view symbols,
                 std::int8_t* soft)
 {
     HWY_DYNAMIC_DISPATCH(demap_axes)(symbols, noise, least_noise, soft);
+}
+
+void correlate_with_many(samples_view symbols,
+                         const float* real,
+                         const float* imaginary,
+                         std::size_t stride,
+                         float* out)
+{
+    HWY_DYNAMIC_DISPATCH(correlate_with_many)(symbols, real, imaginary, stride, out);
 }
 
 } // namespace gr::datacast::s2::kernel

@@ -38,7 +38,8 @@ struct known_symbols {
 };
 
 /// The headers and the pilots, less the pieces that a burst has hit.
-std::pair<known_symbols, known_symbols> measure_known(const symbol_frame& frame, const frame_layout& layout)
+std::pair<known_symbols, known_symbols> measure_known(const symbol_frame& frame,
+                                                      const frame_layout& layout)
 {
     std::vector<known_symbols> kinds[2];
     for (const auto& [kind, start, size, known] : layout.runs) {
@@ -46,7 +47,8 @@ std::pair<known_symbols, known_symbols> measure_known(const symbol_frame& frame,
         for (std::size_t i = 0; i < pieces; ++i) {
             const auto from = size * i / pieces, count = size * (i + 1) / pieces - from;
             if (frame.worst_excess(start + from, count) <= harmless_excess)
-                kinds[kind == frame_layout::content::pilots].push_back(known_symbols::of(frame.symbols().subspan(start + from, count), known + from));
+                kinds[kind == frame_layout::content::pilots].push_back(known_symbols::of(
+                    frame.symbols().subspan(start + from, count), known + from));
         }
     }
     // A quiet piece stands for the true noise. Pilots that are all noisy are missing.
@@ -76,7 +78,7 @@ double data_power(const symbol_frame& frame, const frame_layout& layout)
             const auto part =
                 frame.symbols().subspan(at, std::min(step, start + size - at));
             if (frame.worst_excess(at, part.size()) <= harmless_excess) {
-                energy += correlate(part, part).real();
+                energy += energy_of(part);
                 count += static_cast<double>(part.size());
             }
         }

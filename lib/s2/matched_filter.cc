@@ -3,6 +3,8 @@
 
 #include "dsp/fir.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 
 namespace gr::datacast::s2 {
@@ -41,7 +43,7 @@ double matched_filter::reach(std::size_t rolloff) const
     return static_cast<double>(length(rolloff)) / 2 + 1;
 }
 
-const std::vector<float>& matched_filter::bank(std::size_t rolloff)
+const volk::vector<float>& matched_filter::bank(std::size_t rolloff)
 {
     auto& taps = d_banks[rolloff];
     if (!taps.empty())
@@ -104,11 +106,18 @@ void matched_filter::read(const tuning& how,
                        d_first + std::ssize(d_input.samples) - first, from, count);
         if (to - from < count)
             std::ranges::fill(d_mixed, 0);
+        // One table of turns serves every piece, and what is left is the same for all of
+        // a piece's symbols.
+        if (turn != d_turn || std::ssize(d_turns) < count) {
+            d_turns.assign(count + 2, 1);
+            rotate(d_turns, d_turns.data(), 0, d_turn = turn);
+        }
         if (to > from)
-            rotate(
-                samples_view(d_input.samples).subspan(first + from - d_first, to - from),
-                &d_mixed[from], turn * (static_cast<double>(first + from) - start), turn);
+            volk_32fc_x2_multiply_32fc(&d_mixed[from],
+                                       &d_input.samples[first + from - d_first],
+                                       &d_turns[from], to - from);
         resample(taps, d_mixed.data(), time - std::floor(time), step, part);
+        scale(part, sample(std::polar(1.0, turn * (static_cast<double>(first) - start))));
         if (how.mirrored)
             conjugate(part);
     }

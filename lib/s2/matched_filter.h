@@ -4,6 +4,8 @@
 #include "dsp/clean_samples.h"
 #include "s2/units.h"
 
+#include <volk/volk_alloc.hh>
+
 #include <array>
 #include <cstdint>
 
@@ -50,14 +52,18 @@ public:
     void read(const tuning& how, double start, mutable_samples out, double spacing = 1);
 
 private:
-    const std::vector<float>& bank(std::size_t rolloff);
+    const volk::vector<float>& bank(std::size_t rolloff);
     std::size_t length(std::size_t rolloff) const;
 
     double d_ratio;
     clean_samples d_input;
-    std::vector<sample> d_mixed;
+    volk::vector<sample> d_mixed;
     std::int64_t d_first = 0;
-    std::array<std::vector<float>, rolloffs.size()> d_banks;
+    std::array<volk::vector<float>, rolloffs.size()> d_banks;
+    /// The carrier's turns over one piece of samples, and the frequency that they are
+    /// for.
+    volk::vector<sample> d_turns;
+    double d_turn = 0;
 };
 
 } // namespace gr::datacast::s2

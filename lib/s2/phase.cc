@@ -14,14 +14,15 @@ constexpr double clear_gain = 2;
 /// A block that turns by so many radians still shows its phase.
 constexpr double most_smear = 0.6;
 /// While frames fit, the wander and the drift are checked on one of so many.
-constexpr unsigned check_interval = 4;
+constexpr unsigned check_interval = 8;
 
 } // namespace
 
 phase_trellis& phase_tracker::trellis_of(double greatest_size, const phase_trend& trend)
 {
     std::size_t choice = 0;
-    while (choice + 1 < std::size(block_sizes) && static_cast<double>(block_sizes[choice]) > greatest_size)
+    while (choice + 1 < std::size(block_sizes) &&
+           static_cast<double>(block_sizes[choice]) > greatest_size)
         ++choice;
     auto& [trellis, is_filled] = d_trellises[choice];
     if (!std::exchange(is_filled, true))
@@ -33,7 +34,8 @@ phase_trellis& phase_tracker::trellis_for(const phase_guess& guess)
 {
     // The walk within a block has a sixth of its variance, and is to stay 16 dB under the
     // noise, and far within any constellation's angles.
-    return trellis_of(std::min(0.15 * d_seen->likelihood.noise, 0.02) / guess.wander, guess.trend);
+    return trellis_of(std::min(0.15 * d_seen->likelihood.noise, 0.02) / guess.wander,
+                      guess.trend);
 }
 
 double phase_tracker::score(const phase_guess& guess)
@@ -47,7 +49,8 @@ void phase_tracker::forget()
         one.is_filled = false;
 }
 
-phase_path phase_tracker::follow(const phase_trellis::observation& seen, const phase_forecast& forecast)
+phase_path phase_tracker::follow(const phase_trellis::observation& seen,
+                                 const phase_forecast& forecast)
 {
     d_seen = &seen;
     forget();
@@ -56,9 +59,11 @@ phase_path phase_tracker::follow(const phase_trellis::observation& seen, const p
     best.score = fit.score;
     // A wrong trend scores below zero, and each known run costs a little even if it fits.
     const auto expected = trellis_for(best).expected_score(),
-               least_score = expected / 4 - 5 - static_cast<double>(seen.layout.runs.size()) / 2;
+               least_score =
+                   expected / 4 - 5 - static_cast<double>(seen.layout.runs.size()) / 2;
 
-    const bool is_troubled = forecast.is_rough || fit.surprise > most_surprise || fit.score < least_score;
+    const bool is_troubled =
+        forecast.is_rough || fit.surprise > most_surprise || fit.score < least_score;
     const bool searches = is_troubled && d_searches.allows();
     bool has_jumped = false;
     if (searches || (++d_frames % check_interval == 0 && fit.score > least_score)) {
@@ -75,14 +80,16 @@ phase_path phase_tracker::follow(const phase_trellis::observation& seen, const p
     }
     if (!is_troubled || best.score > std::max(fit.score + 3 * clear_gain, least_score))
         d_searches.reset();
-    return { trellis_for(best).blocks(), d_phases, best, best.score > least_score, best.score > 0.7 * expected, has_jumped };
+    return { trellis_for(best).blocks(),  d_phases,  best, best.score > least_score,
+             best.score > 0.7 * expected, has_jumped };
 }
 
 /// Tries a new frequency, and more phase noise. Returns true if the first is the better.
 bool phase_tracker::recover(phase_guess& best, const phase_forecast& forecast)
 {
-    auto found = search_phase(trellis_of(most_smear / (std::abs(forecast.header_offset) + 1e-9), best.trend), best, forecast,
-                              static_cast<double>(d_seen->layout.length));
+    auto found = search_phase(
+        trellis_of(most_smear / (std::abs(forecast.header_offset) + 1e-9), best.trend),
+        best, forecast, static_cast<double>(d_seen->layout.length));
     if (found) {
         forget();
         found->score = score(*found);
@@ -125,7 +132,7 @@ void phase_tracker::refine(phase_guess& best, bool is_smoothed)
         const bool moved = climb(3) || climb(1.0 / 3);
         auto& trellis = trellis_for(best);
         if (moved || round > 0 || !is_smoothed)
- trellis.smooth(best.trend, best.wander, d_phases);
+            trellis.smooth(best.trend, best.wander, d_phases);
         const auto& blocks = trellis.blocks();
         const phase_trend step{ 0, 0, best.trend.step, best.trend.step_time };
         auto trial = best;

@@ -3,6 +3,10 @@
 
 #include "s2/mode.h"
 
+#include <volk/volk.h>
+
+#include <numeric>
+
 namespace gr::datacast::s2 {
 namespace {
 
@@ -29,14 +33,21 @@ header_symbols make_header(unsigned pls_code)
     return symbols;
 }
 
-void walsh_transform(std::array<sample, 32>& values)
+/// The real parts of four sums and then the imaginary ones, which the compiler keeps in
+/// vectors: one for each value of the first and the last bit of the code.
+using four_sums = std::array<float, 8>;
+constexpr unsigned outer_bits[] = { 0, 1, 128, 129 };
+
+void walsh_transform(std::array<four_sums, 32>& values)
 {
     for (std::size_t span = 1; span < values.size(); span *= 2) {
         for (std::size_t start = 0; start < values.size(); start += 2 * span) {
             for (auto i = start; i < start + span; ++i) {
                 const auto a = values[i], b = values[i + span];
-                values[i] = a + b;
-                values[i + span] = a - b;
+                for (std::size_t n = 0; n < a.size(); ++n)
+                    values[i][n] = a[n] + b[n];
+                for (std::size_t n = 0; n < a.size(); ++n)
+                    values[i + span][n] = a[n] - b[n];
             }
         }
     }
@@ -76,25 +87,37 @@ const header_symbols& header_for(std::uint8_t pls_code)
 
 header_reading read_header(samples_view symbols)
 {
-    const auto start = correlate(symbols.first(sof_size), header_for(0));
+    header_symbols products;
+    volk_32fc_x2_multiply_conjugate_32fc(products.data(), symbols.data(),
+                                         header_for(0).data(), header_size);
+    const auto start =
+        std::accumulate(products.begin(), products.begin() + sof_size, sample());
+    // The last bit inverts each second symbol. The first inverts pairs, and turns them
+    // all.
+    std::array<four_sums, 32> sums;
+    for (std::size_t pair = 0; pair < sums.size(); ++pair) {
+        const auto first = products[sof_size + 2 * pair],
+                   second = products[sof_size + 2 * pair + 1];
+        const auto both = first + second, apart = first - second;
+        const float sign = s2x_row >> (31 - pair) & 1 ? -1 : 1;
+        sums[pair] = { both.real(),         apart.real(),        sign * both.imag(),
+                       sign * apart.imag(), both.imag(),         apart.imag(),
+                       -sign * both.real(), -sign * apart.real() };
+    }
+    // One transform tries all the other bits but one, which inverts the whole code.
+    walsh_transform(sums);
     header_reading best;
-    // For each value of the first and the last bit, one transform tries all the others.
-    for (const unsigned outer_bits : { 0, 1, 128, 129 }) {
-        const auto& base = header_for(outer_bits);
-        std::array<sample, 32> sums;
-        for (std::size_t pair = 0, i = sof_size; pair < sums.size(); ++pair, i += 2)
-            sums[pair] = times(symbols[i], std::conj(base[i])) +
-                         times(symbols[i + 1], std::conj(base[i + 1]));
-        walsh_transform(sums);
-        for (unsigned index = 0; index < sums.size(); ++index) {
-            const auto plain = power_of(start + sums[index]),
-                       inverse = power_of(start - sums[index]);
-            if (std::max(plain, inverse) <= best.fit)
+    for (unsigned index = 0; index < sums.size(); ++index) {
+        for (std::size_t n = 0; n < std::size(outer_bits); ++n) {
+            const auto x = sums[index][n], y = sums[index][4 + n];
+            const auto cross = 2 * (x * start.real() + y * start.imag());
+            const auto power = x * x + y * y + power_of(start) + std::abs(cross);
+            if (power <= best.fit)
                 continue;
-            unsigned code = outer_bits | (inverse > plain) << 1;
+            unsigned code = outer_bits[n] | (cross < 0) << 1;
             for (unsigned row = 0; row < 5; ++row)
                 code |= (index >> row & 1) << (6 - row);
-            best = { static_cast<std::uint8_t>(code), std::max(plain, inverse) };
+            best = { static_cast<std::uint8_t>(code), power };
         }
     }
     if (best.fit > 0)

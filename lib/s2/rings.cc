@@ -82,7 +82,7 @@ improve(const mode& mode, samples_view symbols, double energy, ring_model& model
 std::pair<ring_model, double>
 converge(const mode& mode, samples_view symbols, ring_model model)
 {
-    const auto energy = correlate(symbols, symbols).real();
+    const auto energy = energy_of(symbols);
     auto next = improve(mode, symbols, energy, model);
     const auto first_score = model.score;
     for (int round = 0;

@@ -31,10 +31,10 @@ void rolloff_finder::observe(matched_filter& filter,
         for (std::size_t at = 0; at < d_symbols.size(); at += slot_size) {
             const auto got = samples_view(d_symbols).subspan(at, slot_size),
                        part = sent.subspan(at, slot_size);
-            const auto explained = std::norm(std::complex<double>(correlate(got, part))) /
-                                   correlate(part, part).real();
+            const auto explained =
+                std::norm(std::complex<double>(correlate(got, part))) / energy_of(part);
             signals[how.rolloff] += explained;
-            noises[how.rolloff] += correlate(got, got).real() - explained;
+            noises[how.rolloff] += energy_of(got) - explained;
         }
     }
     const auto floor = least_rolloff_noise * signals[d_best];

@@ -14,6 +14,7 @@ constexpr float least_strength = 3.2F, least_start_fit = 0.16F, least_rough_fit 
 constexpr double least_fit = 0.26;
 
 constexpr int ring_size = 64;
+constexpr std::size_t start_stride = ring_size + padding;
 constexpr double ring_step = 2 * pi / ring_size;
 
 double fine_frequency(std::size_t lane)
@@ -73,6 +74,12 @@ frame_search::frame_search()
                 { 2 * i, std::round(times(sent[i + 1], std::conj(sent[i])).imag()) });
     for (int i = 0; i < ring_size; ++i)
         rotate(sent, d_headers[i].data(), 0, i * ring_step);
+    for (std::size_t i = 0; i < sof_size; ++i) {
+        for (std::size_t bin = 0; bin < start_stride; ++bin) {
+            d_start_real.push_back(d_headers[bin % ring_size][i].real());
+            d_start_imaginary.push_back(-d_headers[bin % ring_size][i].imag());
+        }
+    }
     for (std::size_t i = 0; i < header_size; ++i)
         for (const double part : { 0.0, pi / 2 })
             for (std::size_t lane = 0; lane < padding; ++lane)
@@ -129,28 +136,25 @@ frame_search::candidate frame_search::examine(std::size_t place) const
     const auto middle = static_cast<int>(std::lround(std::arg(steps) / ring_step));
 
     header_symbols symbols;
-    for (std::size_t i = 0; i < header_size; ++i)
-        symbols[i] = d_symbols[place + 2 * i];
-    const auto start = samples_view(symbols).first(sof_size);
-    const auto header_at = [&](int bin) -> auto&
-    {
-        return d_headers[(bin + ring_size) % ring_size];
-    };
-    int rough = 0;
-    float rough_fit = 0;
-    for (int bin = middle - 7; bin <= middle + 7; ++bin) {
-        if (const auto fit = power_of(correlate(start, header_at(bin)));
-            fit > rough_fit) {
-            rough = bin;
-            rough_fit = fit;
-        }
-    }
-    if (rough_fit <= least_start_fit * sof_size * sof_size * mean_power(start))
-        return {};
-
-    volk_32fc_x2_multiply_conjugate_32fc(symbols.data(), symbols.data(),
-                                         header_at(rough).data(), header_size);
+    float energy = 0;
+    for (std::size_t i = 0; i < sof_size; ++i)
+        energy += power_of(symbols[i] = d_symbols[place + 2 * i]);
+    const auto first = (middle + 2 * ring_size - padding / 2) % ring_size;
     std::array<float, padding> fits;
+    kernel::correlate_with_many(samples_view(symbols).first(sof_size),
+                                &d_start_real[first], &d_start_imaginary[first],
+                                start_stride, fits.data());
+    const auto best_start = std::ranges::max_element(fits);
+    if (*best_start <= least_start_fit * sof_size * energy)
+        return {};
+    const auto rough = middle - static_cast<int>(padding / 2) +
+                       static_cast<int>(best_start - fits.begin());
+
+    for (auto i = sof_size; i < header_size; ++i)
+        symbols[i] = d_symbols[place + 2 * i];
+    volk_32fc_x2_multiply_conjugate_32fc(
+        symbols.data(), symbols.data(), d_headers[(rough + ring_size) % ring_size].data(),
+        header_size);
     kernel::correlate_with_all_headers(symbols.data(), d_turns.data(), fits.data());
     const auto best = std::ranges::max_element(fits);
     return { 0, rough * ring_step + fine_frequency(best - fits.begin()),

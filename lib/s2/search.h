@@ -50,6 +50,8 @@ private:
     std::vector<kernel::sparse_tap> d_taps;
     /// The header of code 0 at each of a ring of frequencies.
     std::vector<header_symbols> d_headers;
+    /// The conjugates of their SOFs, symbol by symbol.
+    std::vector<float> d_start_real, d_start_imaginary;
     /// The finer steps of frequency about one of those.
     std::vector<float> d_turns;
     /// Two for each symbol.

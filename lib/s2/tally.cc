@@ -63,7 +63,8 @@ std::string name_of(const mode& mode)
 
 double esn0_db_of(const demodulated_frame& frame)
 {
-    return usable_esn0_db(noise_of(frame), frame.distortion, frame.has_pilots);
+    return usable_esn0_db(noise_of(frame), frame.distortion, frame.has_pilots,
+                          frame.mode && frame.mode->has_rings);
 }
 
 tally::tally(const receiver_config& config, counters& drops)
@@ -163,8 +164,10 @@ report tally::describe(bool is_locked) const
     }
     if (is_locked && d_raw_bits > raw_memory / 100)
         all["raw_ber"] = d_raw_errors / d_raw_bits;
-    if (is_locked && d_seen.mode)
+    if (is_locked && d_seen.mode) {
         all["modcod"] = d_seen.mode->modcod->name;
+        all["pilots"] = d_seen.has_pilots;
+    }
     all["modcods"] = report();
     for (const auto& one : modes())
         if (const auto count = d_counts[place_of(one)]; count > 0)

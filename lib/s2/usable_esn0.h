@@ -14,7 +14,9 @@ struct distortion {
 };
 
 /// The Es/N0 at which white noise alone would allow the same MODCODs, in dB. `noise` is
-/// what a frame shows against a signal of 1.
-double usable_esn0_db(double noise, const distortion& harm, bool pilots);
+/// what a frame shows against a signal of 1. The constants are fitted to the levels at
+/// which this receiver loses no frame, with the "critical" phase noise of EN 302 307-1,
+/// table H.1, and with a tube after Saleh.
+double usable_esn0_db(double noise, const distortion& harm, bool pilots, bool has_rings);
 
 } // namespace gr::datacast::s2

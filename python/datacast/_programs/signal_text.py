@@ -40,6 +40,8 @@ def _quality(seen: dict[str, Any]) -> str:
              "mer_db": "MER {:.1f} dB", "raw_ber": "raw BER {:.1e}",
              "phase_noise_hz": "phase noise {:.3g} Hz wide",
              "compression_db": "compressed by {:.1f} dB"}
+    if seen.get("pilots") is False and seen.get("esn0_db", 0) < seen.get("mer_db", 0) - 1:
+        forms["phase_noise_hz"] += " (pilots would help)"
     return ", ".join(form.format(seen[key]).replace("0.0e+00", "0") for key, form in forms.items()
                      if key in seen and (seen[key] or key != "clipped_share"))
 
