@@ -2,6 +2,7 @@
 // DVB-S2: physical-layer headers, the outer code, and the whole receiver on any samples.
 #include "dsp/rate_converter.h"
 #include "fec/bch.h"
+#include "io/s2_scanner.h"
 #include "s2/search.h"
 #include "s2_signal.h"
 #include "target.h"
@@ -126,7 +127,8 @@ std::size_t run_s2_receiver(input& given)
     constexpr double periods[] = { 2, 1.4, 3.1, 5.2 };
     const auto period = periods[given.bits(0, 2)];
     const bool finds_rate = given.bit(2);
-    s2::receiver_config config{ .gold_code = given.bit(3),
+    s2::receiver_config config{ .gold_code =
+                                    given.bit(10) ? s2::any_gold_code : given.bit(3),
                                 .carrier_offset = given.bit(4) ? 0.03 : 0,
                                 .threads = 1U + given.bit(5) };
     if (given.bit(6))
@@ -139,18 +141,30 @@ std::size_t run_s2_receiver(input& given)
     std::int64_t frames = 0;
     const s2::receiver::observer take = [&](const s2::receiver::frame& frame) {
         require(std::isfinite(frame.esn0_db), "a frame's Es/N0 is a number");
-        require(frame.data.empty() || 8 * frame.data.size() == frame.modcod.kbch,
+        require(frame.data.empty() || frame.data.size() == (frame.modcod.kbch + 7U) / 8,
                 "a frame has the size of its MODCOD");
         touch(frame.data);
         frames += !frame.data.empty();
     };
+    std::optional<s2::scanner> scanner;
+    if (given.bit(11))
+        scanner.emplace(period, config);
+    const auto push = [&](const sample_list& samples) {
+        receiver.push(samples, take);
+        if (scanner)
+            scanner->push(samples);
+    };
     signal_maker sender(period);
     for (const auto& part : given.parts) {
-        receiver.push(sender.play(part), take);
+        push(sender.play(part));
         if (part.empty())
             given.bit(9) ? receiver.finish(take) : receiver.drain(take);
     }
-    receiver.push(sender.play({}), take);
+    push(sender.play({}));
+    if (scanner) {
+        scanner->finish();
+        render(scanner->carriers());
+    }
     receiver.finish(take);
     const auto stats = receiver.stats();
     require(stats.count("frames") == frames, "`frames` counts what came out");
@@ -185,6 +199,28 @@ std::vector<input> s2_receiver_seeds()
         { 0x000,
           { hex("01 50"), frame(apsk32), frame(apsk32), hex("01 00"), frame(apsk32) } },
         { 0x000, { hex("01 60 0100"), frame(qpsk), hex("01 F0"), frame(apsk32) } },
+        // VL-SNR: both sets, one with spreading, and the dummy frame.
+        { 0x000, { frame(131, "0000 09"), frame(131, "0000 0C"), frame(apsk32) } },
+        { 0x000, { hex("01 C0"), frame(129, "0000 04"), frame(0) } },
+        // A medium frame, whose Kbch is no whole number of bytes.
+        { 0x000, { frame(129, "0000 01"), frame(0) } },
+        // An echo, a spur, an amplifier, an impulse, a step of gain, and a run of NaN.
+        { 0x000, { hex("05 0000 28 09"), frame(apsk16), frame(apsk16), frame(apsk32) } },
+        { 0x000, { hex("05 0000 0000 10 11"), frame(qpsk), frame(qpsk), frame(apsk16) } },
+        { 0x000, { hex("05 2010"), frame(apsk16), frame(apsk16), frame(apsk32) } },
+        { 0x000,
+          { hex("05 0000 0000 0000 0400 0010 42000000"), frame(apsk16), frame(0) } },
+        { 0x000,
+          { hex("05 0000 0000 0000 0400 FFFF 40400000"), frame(apsk16), frame(0) } },
+        { 0x000,
+          { hex("05 0000 0000 0000 0400 0040 7FC00000"), frame(qpsk), frame(apsk32) } },
+        // A Gold code to be found: by pilots, by a dummy frame, and among the preferred.
+        { 0x400, { frame(apsk16, "000000 1234"), frame(apsk16, "000000 1234") } },
+        { 0x400, { frame(0, "000000 1234"), frame(apsk32, "000000 1234"), frame(0) } },
+        { 0x400, { frame(apsk32, "000000 2AC5"), frame(apsk32, "000000 2AC5") } },
+        // The scanner.
+        { 0x802,
+          { hex("01 10"), frame(apsk16), frame(apsk16), frame(apsk32), frame(apsk32) } },
     };
 }
 

@@ -2,7 +2,8 @@
 #include "s2_signal.h"
 
 #include "core/bits.h"
-#include "s2/level.h"
+#include "s2/frame_decoder.h"
+#include "s2/scrambling.h"
 #include "target.h"
 
 #include <bit>
@@ -35,34 +36,29 @@ bytes codeword_for(const s2::mode& mode, frame_content content)
 }
 
 /// 5.3.3 to 5.5. A frame with no MODCOD that we know holds QPSK.
-sample_list plframe_for(std::uint8_t code, frame_content content)
+sample_list
+plframe_for(std::uint8_t code, frame_content content, unsigned index, unsigned gold_code)
 {
-    const auto* known = s2::find_mode(code);
+    const auto vlsnr = code == s2::vlsnr_set_1 || code == s2::vlsnr_set_2
+                           ? std::optional(index)
+                           : std::nullopt;
+    const auto* known = vlsnr ? s2::find_vlsnr_mode(index) : s2::find_mode(code);
     const auto& mode = known ? *known : *s2::find_mode(4);
+    const s2::frame_layout layout(s2::frame_length(code) ? code : 0, {}, vlsnr);
     auto bits = codeword_for(mode, content);
-    bits.resize(mode.symbols() * mode.bits_per_symbol);
-    std::size_t row = 0;
-    const auto next_point = [&] {
-        std::size_t label = 0;
-        for (std::size_t bit = 0; bit < mode.bits_per_symbol; ++bit)
-            label =
-                2 * label + bits[mode.columns.empty()
-                                     ? 2 * row + bit
-                                     : (mode.columns[bit] - '0') * mode.symbols() + row];
-        row = (row + 1) % mode.symbols();
-        return mode.points[label];
-    };
-    sample_list symbols(s2::header_for(code).begin(), s2::header_for(code).end());
-    if (known)
-        for (const auto& block : s2::frame_layout(code, {}).blocks)
-            for (std::size_t i = 0; block.start > 0 && i < block.size; ++i)
-                symbols.push_back(block.known ? block.known[i] : next_point());
-    while (symbols.size() < s2::frame_length(code).value_or(1000))
-        symbols.push_back(next_point());
-    // Three turns back are one forward.
-    static const s2::descrambler turn_back(0);
-    for (int i = 0; i < 3; ++i)
-        turn_back.apply(std::span(symbols).subspan(s2::header_size));
+    bits.resize(mode.symbols() * mode.bits_per_symbol + fec::frame_decoder::spare_bits);
+    sample_list data(mode.symbols()), symbols;
+    s2::map_bits(mode, mode.points, bits, 0, data);
+    data.resize(layout.data_symbols, mode.points[0]);
+    if (s2::is_dummy(code))
+        std::ranges::fill(data, s2::pilot_symbols()[0]);
+    std::size_t used = 0;
+    for (const auto& run : layout.runs) {
+        s2::extend(symbols, { run.known ? run.known : &data[used], run.size });
+        used += run.known ? 0 : run.size;
+    }
+    std::ranges::copy(s2::header_for(code), symbols.begin());
+    s2::scrambling(gold_code).apply(layout, mode, symbols.data(), symbols.data());
     return symbols;
 }
 
@@ -118,14 +114,34 @@ std::size_t signal_maker::afford(std::size_t count)
 
 void signal_maker::add_frame(byte_reader fields)
 {
-    static std::map<std::pair<std::uint8_t, frame_content>, sample_list> made;
+    static std::map<std::tuple<std::uint8_t, frame_content, unsigned, unsigned>,
+                    sample_list>
+        made;
+    // Mutation would otherwise fill it with gigabytes.
+    if (made.size() > 200)
+        made.clear();
     const auto code = fields.u8();
     const auto content = static_cast<frame_content>(fields.u8() % 4);
-    auto& frame = made[{ code, content }];
+    const auto kept = 256 - fields.u8();
+    const unsigned index = fields.u8() % 16, gold_code = fields.u16();
+    auto& frame = made[{ code, content, index, gold_code }];
     if (frame.empty())
-        frame = plframe_for(code, content);
-    s2::extend(d_symbols, dsp::samples_view(frame).first(
-                              afford(frame.size() * (256 - fields.u8()) / 256)));
+        frame = plframe_for(code, content, index, gold_code);
+    s2::extend(d_symbols,
+               dsp::samples_view(frame).first(afford(frame.size() * kept / 256)));
+}
+
+DATACAST_UNCHECKED void signal_maker::add_faults(sample_list& samples) const
+{
+    const auto& [bend, echo, delay, spur, spur_frequency, place, size, gain] = d_faults;
+    for (std::size_t i = 0; bend != dsp::sample() && i < samples.size(); ++i)
+        samples[i] /= 1.0F + bend * dsp::power_of(samples[i]);
+    for (auto i = samples.size(); echo != 0 && i-- > delay;)
+        samples[i] += echo * samples[i - delay];
+    for (std::size_t i = 0; spur != 0 && i < samples.size(); ++i)
+        samples[i] += std::polar(spur, spur_frequency * static_cast<float>(i));
+    for (auto i = place; i < std::min(place + size, samples.size()); ++i)
+        samples[i] *= gain;
 }
 
 DATACAST_UNCHECKED sample_list signal_maker::through_channel(sample_list samples)
@@ -156,14 +172,16 @@ DATACAST_UNCHECKED sample_list signal_maker::through_channel(sample_list samples
 sample_list signal_maker::play(bytes_view part)
 {
     byte_reader fields(part);
-    const auto kind = fields.u8() % 5;
+    const auto kind = fields.u8() % 6;
     if (kind == 0 && fields.ok()) {
         add_frame(fields);
         return {};
     }
     if (kind == 4)
         d_symbols.resize(d_symbols.size() + afford(256 * std::size_t{ fields.u8() }));
-    auto samples = through_channel(shaped(std::exchange(d_symbols, {}), d_period));
+    auto samples = shaped(std::exchange(d_symbols, {}), d_period);
+    add_faults(samples);
+    samples = through_channel(std::move(samples));
     if (kind == 1) {
         d_channel = { .noise = std::pow(static_cast<float>(fields.u8()) / 128, 2.0F),
                       .frequency = static_cast<std::int16_t>(fields.u16()) / 16384.0F,
@@ -172,6 +190,15 @@ sample_list signal_maker::play(bytes_view part)
                       .dc = read_signed(fields) / 16,
                       .phase_noise = static_cast<float>(fields.u8()) / 2048,
                       .drift = read_signed(fields) * 1e-8F };
+    } else if (kind == 5) {
+        d_faults = { .bend = read_cs8(fields) / 256.0F,
+                     .echo = read_signed(fields) / 128,
+                     .delay = fields.u8(),
+                     .spur = static_cast<float>(fields.u8()) / 64,
+                     .spur_frequency = read_signed(fields) / 41,
+                     .place = 4 * std::size_t{ fields.u16() },
+                     .size = fields.u16(),
+                     .gain = std::bit_cast<float>(fields.u32()) };
     } else if (kind == 2 || kind == 3) {
         const std::size_t repeats = 1 + fields.u8();
         sample_list run;

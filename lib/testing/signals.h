@@ -14,28 +14,31 @@ using dsp::samples_view;
 using dsp::to_db;
 using signal = std::vector<sample>;
 
-/// Root-raised-cosine pulses with a roll-off of 0.25. Symbol n peaks at `start` + n
-/// `period`.
-inline signal shaped(const signal& symbols, double period, double start)
+/// Root-raised-cosine pulses. Symbol n peaks at `start` + n `period`.
+inline signal
+shaped(const signal& symbols, double period, double start, double rolloff = 0.25)
 {
     signal all(static_cast<std::size_t>(
         start + period * static_cast<double>(symbols.size() + 40)));
+    const auto reach = 2.5 / rolloff * period;
     for (std::size_t n = 0; n < symbols.size(); ++n) {
         const auto peak = start + period * static_cast<double>(n);
-        for (auto i = static_cast<std::size_t>(std::max(0.0, peak - 10 * period));
-             static_cast<double>(i) < peak + 10 * period; ++i) {
-            const auto t = (static_cast<double>(i) - peak) / period + 1e-6;
-            all[i] += symbols[n] * static_cast<float>((std::sin(0.75 * pi * t) +
-                                                       t * std::cos(1.25 * pi * t)) /
-                                                      (pi * t * (1 - t * t)));
+        for (auto i = static_cast<std::size_t>(std::max(0.0, peak - reach));
+             static_cast<double>(i) < peak + reach && i < all.size(); ++i) {
+            const auto t = (static_cast<double>(i) - peak) / period + 1e-6,
+                       u = 4 * rolloff * t;
+            all[i] +=
+                symbols[n] * static_cast<float>((std::sin((1 - rolloff) * pi * t) +
+                                                 u * std::cos((1 + rolloff) * pi * t)) /
+                                                (pi * t * (1 - u * u)));
         }
     }
     return all;
 }
 
-inline signal noisy(signal all, double power)
+inline signal noisy(signal all, double power, unsigned seed = 1)
 {
-    std::mt19937 random(1);
+    std::mt19937 random(seed);
     std::normal_distribution<float> part(0, static_cast<float>(std::sqrt(power / 2)));
     for (auto& value : all)
         value += sample{ part(random), part(random) };
