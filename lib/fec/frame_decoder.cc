@@ -57,6 +57,10 @@ decoded_frame frame_decoder::decode(const frame_code& code,
     if (!corrected)
         return frame;
     frame.corrected_bits = *corrected;
+    if (has_gaps)
+        code.for_each_run(inner, [&](auto to, auto from, auto count) {
+            std::memmove(d_bits.data() + to, d_bits.data() + from, count);
+        });
     frame.data.resize(bytes_for_bits(code.kbch));
     scramble(frame.data);
     frame.data.back() &= 0xFF << (8 * frame.data.size() - code.kbch);
@@ -67,10 +71,6 @@ decoded_frame frame_decoder::decode(const frame_code& code,
     }
 
     frame.outcome = decoded_frame::verdict::good;
-    if (has_gaps)
-        code.for_each_run(inner, [&](auto to, auto from, auto count) {
-            std::memmove(d_bits.data() + to, d_bits.data() + from, count);
-        });
     frame.raw_errors = count_raw_errors(soft, d_bits.data());
     return frame;
 }

@@ -66,7 +66,9 @@ corrector::correct(const input& given, const scrambling& turns, data_symbols& ou
         result.path = d_phase.follow(seen, forecast);
         extract_data(seen, *result.path, result.noise, out.values, out.noise);
         auto [points, noise, has_moved] = d_rings.fit(
-            mode, samples_view(out.values).first(mode.symbols()), result.noise);
+            mode,
+            samples_view(out.values).first(std::min(mode.symbols(), layout.data_symbols)),
+            result.noise);
         out.points = std::move(points);
         if (!noise)
             break;

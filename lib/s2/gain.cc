@@ -90,10 +90,11 @@ void gain_control::even_out(symbol_frame& frame,
         double share = 1;
         if (one.steadiness < best.steadiness - 3 * one.doubt() && best.steadiness > 0) {
             share = std::sqrt(std::max(one.steadiness, 0.0) / best.steadiness);
-        } else if (one.size < shortest_gain && !is_first && !is_last) {
+        }
+        if (one.size < shortest_gain && !is_first && !is_last) {
             const auto [low, high] =
                 std::minmax(stretches[i - 1].power, stretches[i + 1].power);
-            share = std::min({ 1.0, one.power / low, high / one.power });
+            share = std::min({ share, one.power / low, high / one.power });
         }
         const auto gain = static_cast<float>(1 / std::sqrt(one.power));
         scale(frame.symbols().subspan(from, to - from), gain);

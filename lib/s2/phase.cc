@@ -155,9 +155,12 @@ void phase_tracker::measure_wander(const phase_guess& best)
     if (best.wander < least_of_interest ||
         score({ best.trend, best.wander / 9 }) > best.score - least_proof)
         return;
-    measured = best.wander *
-               std::pow(3, vertex(score({ best.trend, best.wander / 3 }), best.score,
-                                  score({ best.trend, best.wander * 3 })));
+    // Smaller blocks score higher for the same walk, so all three use one size.
+    auto& trellis = trellis_for(best);
+    const auto at = [&](double factor) {
+        return trellis.score(best.trend, best.wander * factor).score;
+    };
+    measured = best.wander * std::pow(3, vertex(at(1.0 / 3), best.score, at(3)));
 }
 
 double phase_tracker::proven_wander() const

@@ -9,7 +9,7 @@ namespace {
 struct slip_limit {
     /// The threshold of its most robust MODCOD.
     double first_db;
-    /// The Es/N0 that it needs at a wander of 0.001: without pilots, and with them.
+    /// The Es/N0 that it needs at the usual wander: without pilots, and with them.
     double needed_db[2];
 };
 constexpr slip_limit slip_limits[] = {
@@ -20,10 +20,11 @@ constexpr slip_limit slip_limits[] = {
     { 14, { 27, 26.5 } },    // 64APSK
     { 17, { 40, 37.5 } },    // 128APSK and 256APSK
 };
+constexpr double usual_wander = 8e-4;
 /// Above such a limit the figure rises this steeply, so that it has no jump.
 constexpr double slope_above_limit = 4;
 /// Where the phase does not slip, its error is as noise of so many times the wander.
-constexpr double noise_for_wander = 32;
+constexpr double noise_for_wander = 40;
 /// The noise that APSK gets from the square of the compression, and of the turn. A frame
 /// of APSK shows all but a part of that itself.
 constexpr double noise_for_compression = 0.45, noise_for_turn = 0.15,
@@ -40,7 +41,8 @@ double usable_esn0_db(double noise, const distortion& harm, bool pilots, bool ha
     if (harm.wander == 0)
         return usable;
     for (const auto& [first_db, needed_db] : slip_limits) {
-        const auto margin = -to_db(noise) - needed_db[pilots] - to_db(harm.wander / 1e-3);
+        const auto margin =
+            -to_db(noise) - needed_db[pilots] - to_db(harm.wander / usual_wander);
         usable =
             std::min(usable, first_db - 0.5 + slope_above_limit * std::max(margin, 0.0));
     }
