@@ -16,6 +16,7 @@ from gnuradio import datacast
 
 sys.path.append(str(Path(__file__).parents[1] / "python/datacast/tests"))
 signals: Any = importlib.import_module("qa_support_signals")
+faults: Any = importlib.import_module("qa_support_faults")
 SETS: dict[str, tuple[str, Callable[[int], object]]] = {
     "s2": ("DVB-S2, normal frames", lambda code: code < 128 and not code & 2),
     "s2x": ("S2X, normal frames", lambda code: 128 < code < 216),
@@ -56,7 +57,7 @@ class Trial:
             places = [self.sent[frame.data] for frame in got if frame.data in self.sent]
             first = places[0] if places else len(self.sent)
             outcome.locking.append(first)
-            # A receiver is allowed ten frames to lock.
+            # Frames before the first good one count as lost from the eleventh on.
             counted = len(self.sent) - min(first, 10)
             outcome.frames += counted
             outcome.lost += counted - len(places)
@@ -69,7 +70,7 @@ class Trial:
 def chosen(names: list[str]) -> list[Any]:
     return [entry for name in names for entry in (
         [one for one in signals.MODES if SETS[name][1](one.pls_code)] if name in SETS
-        else [signals.mode(name)])]
+        else map(signals.mode, signals.VLSNR_DB if name == "vlsnr" else [name]))]
 
 
 def errors(arguments: argparse.Namespace) -> None:
@@ -112,6 +113,26 @@ def curves(arguments: argparse.Namespace) -> None:
     figure.savefig(arguments.picture, dpi=130)
 
 
+def losses(_: argparse.Namespace) -> None:
+    """The manual's table: how much more Es/N0 each fault needs than white noise alone."""
+    def threshold(bench: Any, name: str) -> float:
+        """The least level, to 0.1 dB, at which at most one of 100 frames is lost."""
+        bench.prepare(f"{name} short", 102)
+        low, high = -8, 120
+        while high - low > 1:
+            middle = (low + high) // 2
+            lost = [place for place in bench.lost(faults.WHITE_DB[name] + middle / 10) if place > 1]
+            low, high = (middle, high) if len(lost) > 1 else (low, middle)
+        return float(faults.WHITE_DB[name] + high / 10)
+
+    white = [threshold(faults.Bench(), name) for name in faults.WHITE_DB]
+    print("| Fault |", " | ".join(faults.WHITE_DB), "|\n|---|--:|--:|--:|--:|")
+    print("| None: the Es/N0 itself |", " | ".join(f"{level:.1f}" for level in white), "|")
+    for title, (bench, _allowed) in list(faults.FAULTS.items())[1:]:
+        cells = [threshold(bench, name) - level for name, level in zip(faults.WHITE_DB, white)]
+        print(f"| {title} |", " | ".join(f"{loss:.1f}" for loss in cells), "|", flush=True)
+
+
 def speed(_: argparse.Namespace) -> None:
     def rate(samples: Any, threads: int = 1) -> tuple[float, float]:
         """Million symbols for each second of CPU time, and of wall time. The best of three."""
@@ -129,6 +150,10 @@ def speed(_: argparse.Namespace) -> None:
         samples = trial.samples(signals.threshold_db(signals.mode(name)) + 1)
         print(f"{name}: {rate(samples)[0]:.1f} Msym per CPU second; "
               f"{rate(samples, 2)[1]:.1f} Msym/s with two threads")
+    bench = faults.Bench([faults.echo(-10, 2.3), faults.spur(-10, 0.17)]).prepare("8psk3/4", 120)
+    spoilt = (bench.clean + bench.channel.noise(len(bench.clean), 9.9)).astype(numpy.complex64)
+    print(f"8psk3/4 with an echo and a spur: {rate(spoilt)[0]:.1f} Msym per CPU second; "
+          f"{rate(spoilt, 2)[1]:.1f} Msym/s with two threads")
     print(f"noise alone: {2 * rate(trial.noise)[0]:.1f} Msample per CPU second")
     receiver, sizes = datacast.s2.receiver(2, 1), []
     for _round in range(100):
@@ -139,9 +164,10 @@ def speed(_: argparse.Namespace) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("scripts/bench receiver", description=__doc__)
-    parser.add_argument("job", nargs="?", choices=["speed", "errors", "curves"], default="speed")
+    parser.add_argument("job", nargs="?", choices=["speed", "errors", "curves", "losses"],
+                        default="speed")
     parser.add_argument("--modcods", nargs="+", default=["s2"],
-                        help="s2, s2x, short, or names such as 'qpsk1/2 short'")
+                        help="s2, s2x, short, vlsnr, or names such as 'qpsk1/2 short'")
     parser.add_argument("--margins", nargs="+", type=float, default=[0.4], metavar="DB")
     parser.add_argument("--frames", type=int, default=3000, help="at most, for each point")
     parser.add_argument("--run-frames", type=int, default=45, help="from one start to the next")
@@ -149,7 +175,8 @@ def main() -> None:
     parser.add_argument("--channel", default="{}", help='such as {"phase_noise": 1e-5}')
     parser.add_argument("--picture", default="curves.png", help="where `curves` draws")
     arguments = parser.parse_args()
-    {"speed": speed, "errors": errors, "curves": curves}[arguments.job](arguments)
+    jobs = {"speed": speed, "errors": errors, "curves": curves, "losses": losses}
+    jobs[arguments.job](arguments)
 
 
 if __name__ == "__main__":

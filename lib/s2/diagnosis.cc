@@ -23,24 +23,6 @@ std::string two_digits(double value)
                     : std::to_string(std::llround(std::round(value / step) * step));
 }
 
-/// What else is known to be wrong, and could not be mended in full.
-std::string other_faults(const findings& found)
-{
-    constexpr double harmful_share = 0.01, harmful_echo = 0.05;
-    std::string text;
-    if (found.clipped_share > harmful_share)
-        text += "; " + two_digits(100 * found.clipped_share) +
-                " % of the samples are clipped, so lower the gain";
-    if (found.blanked_share > harmful_share)
-        text += "; impulses take " + two_digits(100 * found.blanked_share) +
-                " % of the samples";
-    if (!found.echoes.empty() && found.echoes.front().power > harmful_echo)
-        text += "; there is an echo of " + decibels(to_db(found.echoes.front().power));
-    if (found.compression_db.value_or(0) > least_blamed_db)
-        text += "; an amplifier compresses the signal";
-    return text;
-}
-
 std::string why_frames_fail(const tally::evidence& seen,
                             const findings& found,
                             const gold_choice& gold)
@@ -65,6 +47,23 @@ std::string why_frames_fail(const tally::evidence& seen,
 }
 
 } // namespace
+
+std::string other_faults(const findings& found)
+{
+    constexpr double harmful_share = 0.01, harmful_echo = 0.05;
+    std::string text;
+    if (found.clipped_share > harmful_share)
+        text += "; " + two_digits(100 * found.clipped_share) +
+                " % of the samples are clipped, so lower the gain";
+    if (found.blanked_share > harmful_share)
+        text += "; impulses take " + two_digits(100 * found.blanked_share) +
+                " % of the samples";
+    if (!found.echoes.empty() && found.echoes.front().power > harmful_echo)
+        text += "; there is an echo of " + decibels(to_db(found.echoes.front().power));
+    if (found.compression_db.value_or(0) > least_blamed_db)
+        text += "; an amplifier compresses the signal";
+    return text;
+}
 
 std::string explain_failure(const tally::evidence& seen,
                             const findings& found,

@@ -138,7 +138,7 @@ std::string synchronizer::explain(const tally::evidence& seen) const
         d_demodulator && (d_demodulator->has_locked() || seen.failed == 0);
     const auto cause =
         has_frames ? explain_failure(seen, faults(), d_demodulator->gold()) : "";
-    return cause.empty() ? d_witness.explain() : cause;
+    return cause.empty() ? d_witness.explain() + other_faults(faults()) : cause;
 }
 
 } // namespace gr::datacast::s2

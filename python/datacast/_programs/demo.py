@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Shows the link at work with no radio. It sends a capture as GSE through gr-dtv's DVB-S2 blocks,
-adds noise and offsets, receives the signal, and compares every packet."""
+adds noise and the faults of a real radio, receives the signal, and compares every packet."""
 
 import ipaddress
 import random
@@ -19,6 +19,10 @@ MODCODS = "qpsk1/2", "8psk3/4", "16apsk3/4", "qpsk3/4", "32apsk3/4"
 TERMINAL = "02:00:00:00:00:07"
 SYMBOL_RATE, SAMPLE_RATE = 1e6, 2e6
 ESN0_DB, CARRIER_OFFSET, CLOCK_OFFSET = 14.5, 50e3, 40e-6
+# Levels are against the carrier, and the echo's delay is in samples.
+DC_DB, DC_SECONDS = 20, 0.01
+ECHO_DB, ECHO_DELAY = -12, 5
+SPUR_DB, SPUR_HZ = -10, 200e3
 
 
 def _checksum(data: bytes) -> bytes:
@@ -87,14 +91,32 @@ def modulate(frames: list[_native.frame], *chain: Any) -> None:
     graph.run()
 
 
+class _Tones(gr.sync_block):
+    """Adds a spur, and a DC offset that dies away as a radio's does when it starts."""
+
+    def __init__(self, amplitude: float) -> None:
+        gr.sync_block.__init__(self, "tones", [numpy.complex64], [numpy.complex64])
+        self._amplitude = amplitude
+
+    def work(self, inputs: list[Any], outputs: list[Any]) -> int:
+        time = (self.nitems_read(0) + numpy.arange(len(outputs[0]))) / SAMPLE_RATE
+        outputs[0][:] = inputs[0] + self._amplitude * (
+            10 ** (DC_DB / 20) * numpy.exp(-time / DC_SECONDS)
+            + 10 ** (SPUR_DB / 20) * numpy.exp(2j * numpy.pi * SPUR_HZ * time))
+        return len(time)
+
+
 def send(frames: list[_native.frame], recording: Path) -> None:
     probe = blocks.vector_sink_c()
     modulate(frames[:1], probe)
-    noise_power = numpy.var(probe.data()) * SAMPLE_RATE / SYMBOL_RATE / 10 ** (ESN0_DB / 10)
-    channel = channels.channel_model(noise_power ** 0.5, CARRIER_OFFSET / SAMPLE_RATE,
-                                     1 + CLOCK_OFFSET, [1], 1)
+    amplitude = float(numpy.std(probe.data()))
+    noise = amplitude * (SAMPLE_RATE / SYMBOL_RATE) ** 0.5 / 10 ** (ESN0_DB / 20)
+    paths = numpy.array([1, *[0] * (ECHO_DELAY - 1), 10 ** (ECHO_DB / 20)])
+    channel = channels.channel_model(noise, CARRIER_OFFSET / SAMPLE_RATE, 1 + CLOCK_OFFSET,
+                                     list(paths / numpy.linalg.norm(paths)), 1)
     sink = _sigmf.sink(str(recording), SAMPLE_RATE, None, "GSE in DVB-S2 with ACM, through noise")
-    modulate(frames, channel, sink)
+    tones = _Tones(amplitude)
+    modulate(frames, channel, tones, sink)
     if sink.stats()["drops"]:
         raise OSError(f"{recording} is incomplete")
 
@@ -149,7 +171,9 @@ def demonstrate() -> None:
     size, padding = max(stats["frame_bytes"], 1), stats["padding_bytes"]
     print(f"capture:   {capture}\nsignal:    {recording}\n"
           f"channel:   Es/N0 {ESN0_DB} dB, carrier {CARRIER_OFFSET:+.0f} Hz, "
-          f"clock {1e6 * CLOCK_OFFSET:+.0f} ppm\nreceiver:  {lines}\n"
+          f"clock {1e6 * CLOCK_OFFSET:+.0f} ppm\n"
+          f"faults:    DC of {DC_DB:+} dBc that settles, an echo of {ECHO_DB} dBc, "
+          f"a spur of {SPUR_DB} dBc\nreceiver:  {lines}\n"
           f"read-back: {result}\npackets:   {len(sent)} sent, {len(received)} read back, "
           f"{sum(a == b for a, b in zip(sent, received))} identical\nframes:    {len(frames)}\n"
           f"overhead:  {100 * (size - stats['payload_bytes'] - padding) / size:.2f} % headers, "

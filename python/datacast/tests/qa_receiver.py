@@ -8,7 +8,8 @@ import numpy
 from gnuradio import blocks, datacast, gr, gr_unittest
 
 from qa_support import LinkCase, messages
-from qa_support_signals import MODES, Channel, dummy_frame, mode, name_of, plframes, threshold_db
+from qa_support_signals import (MODES, VLSNR_DB, Channel, dummy_frame, mode, name_of, plframes,
+                                threshold_db)
 
 
 @functools.cache
@@ -74,6 +75,20 @@ class Modes(ReceiverCase):
             sent, symbols = signal(count=5, gold_code=code)
             self.all_but(0, sent, Channel()(symbols, 10), gold_code=code)
 
+    def test_any_gold_code_is_found_from_pilots_or_dummy_frames_and_else_a_preferred_one(self):
+        for code, pilots, dummies in (200_001, True, 0), (54_321, False, 1), (54_745, False, 0):
+            sent, symbols = signal(count=5, pilots=pilots, gold_code=code)
+            symbols = numpy.concatenate([*[dummy_frame(code)] * dummies, *symbols])
+            self.all_but(0, sent, Channel()(symbols, 2.5), gold_code="auto")
+            self.assertEqual(self.stats["gold_code"], code)
+
+    def test_a_root_code_is_the_state_of_x(self):
+        # x(0) is 1, and x(i + 18) = x(i + 7) + x(i), so x(18) and x(29) are the next ones.
+        sent, symbols = signal(count=3, gold_code=12)
+        self.all_but(0, sent, Channel()(symbols, 10), root_code=1 << 18 - 12 | 1 << 29 - 12)
+        with self.assertRaisesRegex(ValueError, "root_code"):
+            datacast.s2.receiver(2, 1, root_code=5, gold_code=5)
+
     def test_only_the_modcods_asked_for_come_out(self):
         (_, first), (sent, second) = signal(count=5), signal("8psk3/4 short", 5)
         samples = Channel()(numpy.concatenate([first.ravel(), second.ravel()]), 15)
@@ -85,7 +100,7 @@ class Sensitivity(ReceiverCase):
     def near_the_limit(self, name, pilots, margin_db):
         sent, symbols = signal(name, 20, pilots)
         esn0_db = threshold_db(mode(name)) + margin_db
-        self.all_but(10, sent, Channel(offset=0.01, clock_ppm=20)(symbols, esn0_db))
+        self.all_but(1, sent, Channel(offset=0.01, clock_ppm=20)(symbols, esn0_db))
         self.assertLess(max(abs(frame.esn0_db - esn0_db) for frame in self.frames), 0.3)
 
     def test_with_pilots(self):
@@ -105,6 +120,33 @@ class Sensitivity(ReceiverCase):
         self.assertIn("too weak", self.stats["cause"])
 
 
+class VeryLowSnr(ReceiverCase):
+    def test_every_mode_decodes_within_a_decibel_of_its_table(self):
+        for name, ideal_db in VLSNR_DB.items():
+            with self.subTest(name):
+                sent, symbols = signal(name, 5)
+                self.all_but(0, sent, Channel(offset=-0.12, clock_ppm=70)(symbols, ideal_db + 0.8))
+                self.assertEqual(list(self.stats["modcods"]),
+                                 [name if " " in name else f"{name} normal"])
+
+    def test_they_mix_with_ordinary_frames_whether_or_not_those_can_be_read(self):
+        parts = [signal(name, 3) for name in ("bpsk1/5-sf2 short", "qpsk1/2", "bpsk1/5 short",
+                                              "8psk3/4 short")]
+        sent = [frames[i] for i in range(3) for frames, _ in parts]
+        symbols = numpy.concatenate([rows[i] for i in range(3) for _, rows in parts])
+        for esn0_db, stride in (-9, 4), (-5, 2), (9, 1), (30, 1):
+            with self.subTest(esn0_db=esn0_db):
+                samples = Channel(offset=0.05, clock_ppm=-80)(symbols, esn0_db)
+                self.assertEqual(self.places(sent, samples), list(range(0, 12, stride)))
+
+    def test_the_plheader_may_be_that_of_an_ordinary_frame_of_the_same_length(self):
+        sent, symbols = signal("bpsk1/3 medium", 3)
+        symbols = symbols.copy()
+        symbols[:, :90] = signal("qpsk9/10", 1)[1][0, :90]
+        for esn0_db in -3, 10:
+            self.all_but(0, sent, Channel()(symbols, esn0_db))
+
+
 class Impairments(ReceiverCase):
     def through(self, channel, change=lambda samples: samples, **options):
         for name, pilots, margin_db in ("qpsk1/2 short", True, 2), ("16apsk3/4 short", False, 3):
@@ -117,13 +159,24 @@ class Impairments(ReceiverCase):
         for ratio, rolloff in ((1.1, 0.05), (1.15, 0.1), (1.23, 0.2), (1.4, 0.35), (2, 0.05),
                                (2.048 / 0.333, 0.25), (4.99, 0.15), (17, 0.35)):
             self.through(Channel(ratio, rolloff, offset=0.01))
-            self.assertAlmostEqual(self.stats["rolloff"], rolloff, delta=0.11)
+            self.assertEqual(self.stats["rolloff"], rolloff)
 
     def test_offsets_of_carrier_and_clock_are_reported(self):
         for offset, ppm in (0.2, 100), (-0.2, -100), (0.125, 0):
             self.through(Channel(offset=offset, clock_ppm=ppm))
             self.assertAlmostEqual(self.stats["carrier_offset_hz"], offset, delta=1e-4)
             self.assertAlmostEqual(self.stats["clock_offset_ppm"], ppm, delta=6)
+
+    def test_a_symbol_rate_that_is_half_a_percent_off_is_corrected(self):
+        for ppm in 5000, -5000, 700:
+            self.through(Channel(clock_ppm=ppm))
+            self.assertAlmostEqual(self.stats["symbol_rate"], 1 + ppm / 1e6, delta=1e-5)
+
+    def test_there_is_no_false_lock_half_a_symbol_rate_from_the_carrier(self):
+        sent, symbols = signal(count=8)
+        for offset in 0.6, -0.7, 0.95, 1.4:
+            self.assertEqual(self.places(sent, Channel(4.5, offset=offset)(symbols, 20), 4.5), [])
+            self.assertEqual((self.stats["locked"], self.stats["modcods"]), (False, {}))
 
     def test_drift_and_phase_noise(self):
         # At 1 Msym/s: 10 kHz a second, and a line 5 Hz wide.

@@ -102,6 +102,51 @@ class Recordings(LinkCase):
         self.assertIn("not asked for", self.rx("--modcod", "qpsk1/2", name, status=1))
         self.assertIn("symbol_rate", self.rx("--symbol-rate", "1M", name, status=2))
 
+    def test_both_ends_take_a_root_code_and_medium_frames(self):
+        packets = mixed(3)
+        self.command("datacast-tx", "--root-code", "16416", "--frame", "medium", "--modcod",
+                     "bpsk1/5", "--lead-frames", "1", "--tail-frames", "1", self.capture(packets),
+                     "air.sigmf-data")
+        for flags in ["--root-code", "16416"], ["--gold-code", "131070", "--frame", "medium"]:
+            self.command("datacast-rx", *flags, "air.sigmf-data", "out.pcap")
+            self.assertEqual(self.packets_of("out.pcap"), packets)
+
+
+class Field(LinkCase):
+    def rx(self, name, *words, status=0):
+        text = self.command("datacast-rx", "--stats", "stats.json", *words,
+                            self.vector(f"../field/signals/{name}"), "out.pcap",
+                            status=status).stderr
+        self.stats = json.loads((self.folder / "stats.json").read_text())
+        return text
+
+    def test_a_radio_that_starts_with_a_dc_offset(self):
+        self.rx("settling-dc.cs16", "--sample-rate", "2M")
+        self.assertEqual((self.stats["frames"], self.stats["receiver"]["modcods"]),
+                         (20, {"32apsk3/4 short": 20}))
+
+    def test_a_carrier_that_lies_elsewhere(self):
+        text = self.rx("carrier-200k-off.cu8", "--sample-rate", "2.4M", "--symbol-rate", "333k",
+                       status=1)
+        self.assertIn("the carrier lies at +200 kHz", text)
+        self.assertNotRegex(text, "mirrored|too weak")
+
+    def test_a_symbol_rate_that_is_off(self):
+        text = self.rx("rate-0.1-percent-off.cu8", "--sample-rate", "1M", "--symbol-rate", "333k")
+        self.assertEqual(self.stats["frames"], 5)
+        self.assertRegex(text, r"locked, .* 33333[234] symbols a second")
+
+    def test_phase_noise(self):
+        text = self.rx("phase-noise.cs8", "--sample-rate", "666k", "--symbol-rate", "333k")
+        self.assertRegex(text, "phase noise .*pilots")
+        self.assertAlmostEqual(self.stats["receiver"]["phase_noise_hz"], 100, delta=25)
+        self.assertEqual(self.stats["frames"], 5)
+
+    def test_a_gold_code_that_is_not_known(self):
+        text = self.rx("gold-131070.cs8", "--sample-rate", "2M", "--gold-code", "auto")
+        self.assertEqual((self.stats["packets"], self.stats["receiver"]["gold_code"]), (85, 131070))
+        self.assertIn("Gold code 131070", text)
+
 
 if __name__ == "__main__":
     gr_unittest.main()

@@ -13,6 +13,10 @@ MODES = [entry for entry in datacast.bbframe.modcods()
 SHORT_S2X_DB = dict(zip(range(216, 250, 2), (
     -2.50, -2.24, -1.46, 0.60, 1.45, 3.66, 3.83, 4.71, 5.52, 7.54, 5.99, 6.93, 7.66, 8.10, 9.81,
     11.41, 12.18)))
+# Tables 20a to 20c.
+VLSNR_DB = {"qpsk2/9": -2.85, "bpsk1/5 medium": -6.85, "bpsk11/45 medium": -5.5,
+            "bpsk1/3 medium": -4, "bpsk1/5-sf2 short": -9.9, "bpsk11/45-sf2 short": -8.3,
+            "bpsk1/5 short": -6.1, "bpsk4/15 short": -4.9, "bpsk1/3 short": -3.72}
 
 
 def mode(name):
@@ -21,11 +25,12 @@ def mode(name):
 
 
 def name_of(entry):
-    return entry.name + " short" * (entry.framesize == dtv.FECFRAME_SHORT)
+    return entry.name + {dtv.FECFRAME_SHORT: " short", dtv.FECFRAME_MEDIUM: " medium"}.get(
+        entry.framesize, "")
 
 
 def threshold_db(entry):
-    return SHORT_S2X_DB.get(entry.pls_code, entry.esn0_db)
+    return VLSNR_DB.get(name_of(entry), SHORT_S2X_DB.get(entry.pls_code, entry.esn0_db))
 
 
 def bbframe(entry, random):
@@ -59,15 +64,15 @@ def plframes(entry, count, pilots=True, gold_code=0, seed=1):
 
 
 @functools.cache
-def dummy_frame():
+def dummy_frame(gold_code=0):
     """EN 302 307-1, 5.5.1, 5.5.2 and 5.5.4, which gr-dtv does not send."""
     bits = numpy.array(list(f"{0x18D2E82:026b}{0x719D83C953422DFA:064b}"), int)
     header = (1 - 2 * bits) * numpy.tile([1 + 1j, -1 + 1j], 45)
     x, y = [1] + [0] * 17, [1] * 18
-    for i in range(131072 + 3240):
+    for i in range(131072 + 3240 + gold_code):
         x.append(x[i + 7] ^ x[i])
         y.append(y[i + 10] ^ y[i + 7] ^ y[i + 5] ^ y[i])
-    z = numpy.array(x) ^ y
+    z = numpy.array(x[gold_code:]) ^ y[:len(y) - gold_code]
     return numpy.concatenate([header, (1 + 1j) * 1j ** (2 * z[131072:-18] + z[:3240])]) / 2 ** 0.5
 
 
@@ -99,7 +104,7 @@ class Channel:
         shaped = numpy.zeros(count, complex)
         shaped[bins] = (spectrum[bins] * numpy.cos(numpy.pi / 2 * slope)
                         * numpy.exp(-2j * numpy.pi * bins / size * random.random()))
-        samples = numpy.fft.ifft(shaped)[:int((len(symbols) + 400) * self.ratio)] * count / size
+        samples = numpy.fft.ifft(shaped)[:(len(symbols) + 400) * count // size] * count / size
         time = numpy.arange(len(samples)) / self.ratio
         phase = 2 * numpy.pi * (random.random() + time * (self.offset + time * self.drift / 2))
         if self.phase_noise:
