@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2/level.h"
 
+#include <volk/volk.h>
+
 namespace gr::datacast::s2 {
 namespace {
 
@@ -69,6 +71,37 @@ std::pair<known_symbols, known_symbols> measure_known(const symbol_frame& frame,
     return { sums[0], sums[1] };
 }
 
+/// The noise's share of the power, and how many known symbols would tell it as well.
+struct noise_reading {
+    double share, weight;
+};
+
+/// PSK has one amplitude, so all that varies in the power of its data is noise.
+noise_reading read_from_psk(const symbol_frame& frame, const frame_layout& layout)
+{
+    constexpr double enough = 8000;
+    double count = 0, powers = 0, squares = 0;
+    std::array<float, 512> part;
+    for (const auto& [kind, start, size, known] : layout.runs) {
+        for (std::size_t at = 0; !known && at < size && count < enough;
+             at += part.size()) {
+            const auto used = std::min(part.size(), size - at);
+            volk_32fc_magnitude_squared_32f(part.data(), &frame.symbols()[start + at],
+                                            used);
+            float sum = 0;
+            volk_32f_accumulator_s32f(&sum, part.data(), used);
+            powers += sum;
+            volk_32f_x2_dot_prod_32f(&sum, part.data(), part.data(), used);
+            squares += sum;
+            count += static_cast<double>(used);
+        }
+    }
+    // The square of the signal's share.
+    const auto steadiness =
+        std::clamp(2 - count * squares / (powers * powers + 1e-30), 0.0, 1.0);
+    return { 1 - std::sqrt(steadiness), count * steadiness / 5 };
+}
+
 double data_power(const symbol_frame& frame, const frame_layout& layout)
 {
     double energy = 0, count = 1e-9;
@@ -109,11 +142,21 @@ noise_meter::levels noise_meter::update(const symbol_frame& frame,
         // Earlier frames steady the figure, unless the channel has plainly changed.
         constexpr double most_weight = 1000;
         known_power = known.energy / known.count;
-        const auto share = std::clamp(known.noise() / known_power, 1e-5, 0.98);
-        if (std::abs(std::log(share / d_noise_share)) > 3 / std::sqrt(known.count))
+        noise_reading now{ known.noise() / known_power, known.count };
+        if (!mode.has_rings && mode.bits_per_symbol > 1 && frame.excess().empty()) {
+            const auto data = read_from_psk(frame, layout);
+            now.weight += data.weight;
+            now.share += (data.share - now.share) * data.weight / now.weight;
+        }
+        now.share = std::clamp(now.share, 1e-5, 0.98);
+        // Too little noise would make the later stages overconfident, so a fall needs
+        // more standard deviations than a rise.
+        const auto change = std::log(now.share / d_noise_share) * std::sqrt(now.weight);
+        if (change > 3.5 || change < -5.5)
             d_weight = 0;
-        d_noise_share += (share - d_noise_share) * known.count / (d_weight + known.count);
-        d_weight = std::min(d_weight + known.count, most_weight);
+        d_noise_share +=
+            (now.share - d_noise_share) * now.weight / (d_weight + now.weight);
+        d_weight = std::min(d_weight + now.weight, most_weight);
     }
 
     // APSK may be sent weaker than its header (5.4.3), so the data set their own level.

@@ -57,6 +57,7 @@ phase_path phase_tracker::follow(const phase_trellis::observation& seen,
     phase_guess best{ { 0, forecast.drift }, d_wander };
     const auto fit = trellis_for(best).smooth(best.trend, best.wander, d_phases);
     best.score = fit.score;
+    const auto foretold = best;
     // A wrong trend scores below zero, and each known run costs a little even if it fits.
     const auto expected = trellis_for(best).expected_score(),
                least_score =
@@ -71,6 +72,11 @@ phase_path phase_tracker::follow(const phase_trellis::observation& seen,
             has_jumped = recover(best, forecast);
         else
             refine(best, true);
+        // The best of many guesses that all fail is only the one that claims least.
+        if (best.score < least_score && !forecast.is_rough) {
+            best = foretold;
+            has_jumped = false;
+        }
         if (searches || best.score > fit.score)
             trellis_for(best).smooth(best.trend, best.wander, d_phases);
         if (best.score > least_score) {
@@ -149,7 +155,7 @@ void phase_tracker::refine(phase_guess& best, bool is_smoothed)
 void phase_tracker::measure_wander(const phase_guess& best)
 {
     // The grid's own steps look like this much, and no MODCOD minds it.
-    constexpr double least_of_interest = 4e-6, least_proof = 8;
+    constexpr double least_of_interest = 4e-6, least_proof = 12;
     auto& measured = d_measured[d_measurements++ % d_measured.size()];
     measured = 0;
     if (best.wander < least_of_interest ||
