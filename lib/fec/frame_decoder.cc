@@ -75,4 +75,16 @@ decoded_frame frame_decoder::decode(const frame_code& code,
     return frame;
 }
 
+void frame_decoder::to_extrinsic(const frame_code& code, std::span<std::int8_t> soft)
+{
+    const auto& [inner, decoder] = d_codes.at(code.table);
+    d_whole.resize(inner.length());
+    decoder.beliefs(d_whole);
+    code.for_each_run(inner, [&](auto to, auto from, auto count) {
+        for (std::size_t i = 0; i < count; ++i)
+            soft[to + i] = static_cast<std::int8_t>(
+                std::clamp<int>(d_whole[from + i] - soft[to + i], -max_llr, max_llr));
+    });
+}
+
 } // namespace gr::datacast::fec

@@ -34,6 +34,10 @@ public:
     bytes_view sent_bits() const { return d_bits; }
     static constexpr std::size_t spare_bits = 512;
 
+    /// Turns the soft bits of the last frame, good or not, into what the rest of the
+    /// codeword says of each.
+    void to_extrinsic(const frame_code& code, std::span<std::int8_t> soft);
+
 private:
     struct inner_code {
         explicit inner_code(const ldpc_table& table) : code(table), decoder(code) {}

@@ -2,6 +2,7 @@
 #include "fec/ldpc_decoder.h"
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 namespace gr::datacast::fec {
@@ -53,6 +54,27 @@ ldpc_decoder::ldpc_decoder(const ldpc_code& code)
     d_scratch.resize(most_edges * kernel::row_size);
 }
 
+template <typename Item, typename Convert>
+void ldpc_decoder::unload(Item* out, Convert convert) const
+{
+    const auto q = d_layers.size();
+    auto* const parity = out + d_information_groups * group_size;
+    for (std::size_t group = 0; group < d_rest.size(); ++group) {
+        Item items[kernel::row_size];
+        const auto* const beliefs = &d_beliefs[group * kernel::group_stride];
+        for (std::size_t m = 0; m < kernel::row_size; ++m)
+            items[m] = convert(beliefs[m]);
+        if (group < d_information_groups) {
+            std::rotate_copy(items, items + group_size - d_rest[group],
+                             items + group_size, &out[group * group_size]);
+        } else {
+            auto* const start = parity + group - d_information_groups;
+            for (std::size_t m = 0; m < group_size; ++m)
+                start[m * q] = items[m];
+        }
+    }
+}
+
 ldpc_decoder::outcome ldpc_decoder::decode(std::span<const std::int8_t> soft,
                                            mutable_bytes bits,
                                            int max_iterations)
@@ -65,7 +87,7 @@ ldpc_decoder::outcome ldpc_decoder::decode(std::span<const std::int8_t> soft,
         iterate();
         result.converged = is_codeword();
     }
-    unload(bits);
+    unload(bits.data(), [](std::int8_t belief) { return belief < 0; });
     return result;
 }
 
@@ -88,24 +110,9 @@ void ldpc_decoder::load(std::span<const std::int8_t> soft)
     }
 }
 
-void ldpc_decoder::unload(mutable_bytes bits) const
+void ldpc_decoder::beliefs(std::span<std::int8_t> out) const
 {
-    const auto q = d_layers.size();
-    auto* const parity = bits.data() + d_information_groups * group_size;
-    for (std::size_t group = 0; group < d_rest.size(); ++group) {
-        std::uint8_t signs[kernel::row_size];
-        const auto* const beliefs = &d_beliefs[group * kernel::group_stride];
-        for (std::size_t m = 0; m < kernel::row_size; ++m)
-            signs[m] = beliefs[m] < 0;
-        if (group < d_information_groups) {
-            std::rotate_copy(signs, signs + group_size - d_rest[group],
-                             signs + group_size, &bits[group * group_size]);
-        } else {
-            auto* const start = parity + group - d_information_groups;
-            for (std::size_t m = 0; m < group_size; ++m)
-                start[m * q] = signs[m];
-        }
-    }
+    unload(out.data(), std::identity());
 }
 
 // The first check lacks a parity bit. The last parity bit lies where that would be, so a

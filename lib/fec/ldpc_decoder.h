@@ -31,13 +31,17 @@ public:
     outcome
     decode(std::span<const std::int8_t> soft, mutable_bytes bits, int max_iterations);
 
+    /// What the last decode() came to believe of each bit, in the units of `soft`.
+    void beliefs(std::span<std::int8_t> out) const;
+
 private:
     struct layer_plan {
         std::size_t first_edge, degree, repeats;
     };
 
     void load(std::span<const std::int8_t> soft);
-    void unload(mutable_bytes bits) const;
+    template <typename Item, typename Convert>
+    void unload(Item* out, Convert convert) const;
     void iterate();
     bool is_codeword();
 

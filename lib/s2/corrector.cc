@@ -70,6 +70,7 @@ corrector::correct(const input& given, const scrambling& turns, data_symbols& ou
             samples_view(out.values).first(std::min(mode.symbols(), layout.data_symbols)),
             result.noise);
         out.points = std::move(points);
+        out.wander = result.path->guess.wander;
         if (!noise)
             break;
         for (auto& one : out.noise)

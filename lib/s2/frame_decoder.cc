@@ -1,12 +1,32 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2/frame_decoder.h"
 
-namespace gr::datacast::s2 {
+#include "s2/slip_mender.h"
 
-decoded_frame frame_decoder::decode(const mode& mode, const data_symbols& symbols)
+namespace gr::datacast::s2 {
+namespace {
+
+/// With less, the phase moves by under a quarter of a radian from one pilot to the next.
+constexpr double least_slipping_wander = 4e-5;
+constexpr int mending_rounds = 3;
+
+} // namespace
+
+decoded_frame frame_decoder::decode(const mode& mode, data_symbols& symbols)
 {
     demap(mode, symbols, d_soft);
     decoded_frame frame{ d_decoder.decode(mode.code, d_soft) };
+    for (int round = 0;
+         round < mending_rounds && symbols.wander > least_slipping_wander &&
+         frame.outcome == decoded_frame::verdict::uncorrectable;
+         ++round) {
+        d_decoder.to_extrinsic(mode.code, d_soft);
+        mend_slips(mode, d_soft, symbols);
+        demap(mode, symbols, d_soft);
+        const auto before = frame.iterations;
+        frame = { d_decoder.decode(mode.code, d_soft) };
+        frame.iterations += before;
+    }
     if (frame.outcome != decoded_frame::verdict::good)
         return frame;
 

@@ -17,7 +17,8 @@ struct decoded_frame : fec::decoded_frame {
 class frame_decoder
 {
 public:
-    decoded_frame decode(const mode& mode, const data_symbols& symbols);
+    /// It may correct the symbols' phase.
+    decoded_frame decode(const mode& mode, data_symbols& symbols);
 
     /// What the last frame sent, if it was good.
     bytes_view sent_bits() const { return d_decoder.sent_bits(); }
