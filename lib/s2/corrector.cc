@@ -122,10 +122,11 @@ void corrector::choose_turn(const input& given, double signal, double noise)
 const symbol_likelihood& corrector::likelihood_for(const mode& mode, double noise)
 {
     // Well above the threshold, sharper tables would gain nothing and be easier to upset.
-    constexpr double step_db = 1.5, bend_step = 0.04;
+    // For that reason too, the step is rather rounded down.
+    constexpr double step_db = 1, bend_step = 0.04;
     constexpr std::size_t most_tables = 200;
     const auto step = std::lround(
-        std::min(-to_db(noise), std::max(mode.threshold_db + 5, 18.0)) / step_db);
+        std::min(-to_db(noise), std::max(mode.threshold_db + 5, 18.0)) / step_db - 0.3);
     const auto shrink = std::lround(d_rings.bend(mode).real() / bend_step),
                turn = std::lround(d_rings.bend(mode).imag() / bend_step);
     const std::tuple key{ &mode, step, shrink, turn };

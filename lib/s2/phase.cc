@@ -7,14 +7,24 @@ namespace gr::datacast::s2 {
 namespace {
 
 constexpr std::size_t block_sizes[] = { slot_size, 45, 18, 9, 5 };
-/// While the model holds, a frame is this surprising about once in a thousand.
-constexpr double most_surprise = 8;
+/// While the model holds, about one block in 100,000 starts so great a surprise.
+constexpr double troubling_surprise = 10;
 /// So much better must a guess score to replace a simpler one.
 constexpr double clear_gain = 2;
 /// A block that turns by so many radians still shows its phase.
 constexpr double most_smear = 0.6;
 /// While frames fit, the wander and the drift are checked on one of so many.
 constexpr unsigned check_interval = 8;
+
+/// A wrong trend scores below zero. The true one scores well above, less what it costs to
+/// follow the walk: that takes most of the data's score from a wander of 5e-5 on, and
+/// each known run then comes as a surprise.
+double least_true_score(double expected, const frame_layout& layout, double wander)
+{
+    const auto kept = 1 / (1 + wander / 5e-5),
+               known_runs = static_cast<double>(layout.runs.size()) / 2;
+    return kept * expected / 4 - 5 - known_runs * (5 - 4 * kept);
+}
 
 } // namespace
 
@@ -58,35 +68,36 @@ phase_path phase_tracker::follow(const phase_trellis::observation& seen,
     const auto fit = trellis_for(best).smooth(best.trend, best.wander, d_phases);
     best.score = fit.score;
     const auto foretold = best;
-    // A wrong trend scores below zero, and each known run costs a little even if it fits.
-    const auto expected = trellis_for(best).expected_score(),
-               least_score =
-                   expected / 4 - 5 - static_cast<double>(seen.layout.runs.size()) / 2;
+    const auto expected = trellis_for(best).expected_score();
+    const auto least_score = [&] {
+        return least_true_score(expected, seen.layout, best.wander);
+    };
 
-    const bool is_troubled =
-        forecast.is_rough || fit.surprise > most_surprise || fit.score < least_score;
+    const bool is_troubled = forecast.is_rough || fit.surprise > troubling_surprise ||
+                             fit.score < least_score();
     const bool searches = is_troubled && d_searches.allows();
     bool has_jumped = false;
-    if (searches || (++d_frames % check_interval == 0 && fit.score > least_score)) {
+    if (searches || ((++d_frames % check_interval == 0 || d_measurements < 3) &&
+                     fit.score > least_score())) {
         if (searches)
             has_jumped = recover(best, forecast);
         else
             refine(best, true);
         // The best of many guesses that all fail is only the one that claims least.
-        if (best.score < least_score && !forecast.is_rough) {
+        if (best.score < least_score() && !forecast.is_rough) {
             best = foretold;
             has_jumped = false;
         }
         if (searches || best.score > fit.score)
             trellis_for(best).smooth(best.trend, best.wander, d_phases);
-        if (best.score > least_score) {
+        if (best.score > least_score()) {
             d_wander = best.wander;
             measure_wander(best);
         }
     }
-    if (!is_troubled || best.score > std::max(fit.score + 3 * clear_gain, least_score))
+    if (!is_troubled || best.score > std::max(fit.score + 3 * clear_gain, least_score()))
         d_searches.reset();
-    return { trellis_for(best).blocks(),  d_phases,  best, best.score > least_score,
+    return { trellis_for(best).blocks(),  d_phases,  best, best.score > least_score(),
              best.score > 0.7 * expected, has_jumped };
 }
 
@@ -104,7 +115,8 @@ bool phase_tracker::recover(phase_guess& best, const phase_forecast& forecast)
     }
     if (!found || !forecast.is_rough) {
         // A walk that is far too slow gains nothing from being a little quicker.
-        for (auto trial = best; (trial.wander *= 9) < most_wander;)
+        for (auto trial = best; (trial.wander *= 9) < most_wander &&
+                                trial.score > best.score - troubling_surprise;)
             if ((trial.score = score(trial)) > best.score + 2 * clear_gain)
                 best = trial;
         refine(best);
@@ -175,7 +187,7 @@ double phase_tracker::proven_wander() const
     auto sorted = d_measured;
     const auto count = std::min(d_measurements, sorted.size());
     std::sort(sorted.begin(), sorted.begin() + count);
-    return count == 0 ? 0 : sorted[(count - 1) / 2];
+    return count < 2 ? 0 : sorted[(count - 1) / 2];
 }
 
 void extract_data(const phase_trellis::observation& seen,

@@ -22,7 +22,8 @@ std::optional<phase_guess> search_phase(phase_trellis& trellis,
     const auto& blocks = trellis.blocks();
     const auto reach = 4 * std::sqrt(forecast.header_variance);
     const auto prior = [&](double slope) {
-        return -std::pow(slope - forecast.header_offset, 2) / (2 * forecast.header_variance);
+        return -std::pow(slope - forecast.header_offset, 2) /
+               (2 * forecast.header_variance);
     };
     std::optional<phase_guess> best;
     auto best_score = trellis.score(present.trend, present.wander).score +
@@ -61,10 +62,12 @@ std::optional<phase_guess> search_phase(phase_trellis& trellis,
         }
         judge({ top_slope, forecast.drift }, wander);
         // Apart, they need not have joined up, so the step may lie some way off.
+        const bool may_step = !forecast.is_rough && top + luck > best_score;
         auto middle = blocks[top_block].time;
         for (const double turn : { 0.5, 0.07 }) {
-            const auto stride = std::min(turn / (std::abs(top_slope) + 1e-9), turn * length / 8);
-            for (int i = -7; i <= 7 && !forecast.is_rough; ++i)
+            const auto stride =
+                std::min(turn / (std::abs(top_slope) + 1e-9), turn * length / 8);
+            for (int i = -7; i <= 7 && may_step; ++i)
                 if (const auto time = middle + i * stride; std::abs(time) < length / 2)
                     judge({ 0, forecast.drift, top_slope, time }, wander);
             if (!best || best->trend.step == 0)

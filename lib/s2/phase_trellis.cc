@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "s2/phase_trellis.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 #include <numeric>
 #include <utility>
@@ -29,6 +31,13 @@ std::vector<float> walk_taps(double spread)
     return taps;
 }
 
+float mean_of(const float* values, std::size_t count)
+{
+    float sum = 0;
+    volk_32f_accumulator_s32f(&sum, values, count);
+    return sum / static_cast<float>(count);
+}
+
 /// What a known run scores where its phase is followed. It is measured on short pieces,
 /// so that it is the same for every trend and size of block; each gains half a unit from
 /// having a phase of its own.
@@ -38,7 +47,11 @@ double usual_score(samples_view symbols, const frame_layout::run& run, double no
     double score = 0;
     for (std::size_t at = 0; at < run.size; at += piece) {
         const auto size = std::min(piece, run.size - at);
-        score += 2 * std::abs(correlate(symbols.subspan(run.start + at, size), { run.known + at, size })) / noise - (at % slot_size == 0 ? 0 : 0.5);
+        score += 2 *
+                     std::abs(correlate(symbols.subspan(run.start + at, size),
+                                        { run.known + at, size })) /
+                     noise -
+                 (at % slot_size == 0 ? 0 : 0.5);
     }
     return score;
 }
@@ -119,7 +132,9 @@ void phase_trellis::fill(const observation& seen,
             }
             const auto sum = correlate(symbols, { run.known + from, symbols.size() });
             add_known(sum, noise, seen.known_blur * static_cast<double>(count));
-            d_entries.back().log_peak = 2 * std::abs(sum) / noise - (i == 0 ? usual_score(seen.frame.symbols(), run, noise) : 0);
+            d_entries.back().log_peak =
+                2 * std::abs(sum) / noise -
+                (i == 0 ? usual_score(seen.frame.symbols(), run, noise) : 0);
         }
     }
 }
@@ -129,7 +144,7 @@ float* phase_trellis::add_likelihoods(std::size_t period)
     const auto start = d_entries.empty() ? 0
                                          : d_entries.back().start +
                                                d_entries.back().period + phase_steps;
-    d_entries.push_back({ start, period, 0 });
+    d_entries.push_back({ start, period });
     d_likelihoods.resize(std::max(d_likelihoods.size(), start + period + phase_steps));
     return &d_likelihoods[start];
 }
@@ -142,6 +157,7 @@ void phase_trellis::add_known(sample correlation, double noise, double blur)
     auto* const values = add_likelihoods(phase_steps);
     kernel::known_likelihood(correlation * static_cast<float>(1 / (size * variance)),
                              values);
+    d_entries.back().mean = mean_of(values, phase_steps);
     std::copy_n(values, phase_steps, values + phase_steps);
 }
 
@@ -156,6 +172,7 @@ void phase_trellis::add_data(samples_view symbols, const observation& seen)
     auto* const values = add_likelihoods(half_turn);
     d_entries.back().log_peak = static_cast<double>(likelihood.unit) *
                                 kernel::exponentiate(sums, likelihood.unit, values);
+    d_entries.back().mean = mean_of(values, half_turn);
     std::copy_n(values, half_turn, values + half_turn);
     std::copy_n(values, half_turn, values + phase_steps);
 }
@@ -164,31 +181,29 @@ template <typename Visit>
 phase_trellis::fit
 phase_trellis::run(const phase_trend& trend, double wander, bool backwards, Visit visit)
 {
-    // A block that fits costs about 1, for its noise and for what it adds to our
-    // knowledge.
-    constexpr double usual_cost = 2;
     const auto taps = walk_taps(wander * static_cast<double>(d_block_size));
     alignas(64) float buffers[2][2 * phase_steps];
     auto *belief = buffers[0] + half_turn, *next = buffers[1] + half_turn;
     std::ranges::fill(buffers[0], 1.0F);
     float total = phase_steps;
-    fit result{};
-    double surprise = 0;
+    double peaks = 0, product = 1, surprise = 1, most_surprise = 1;
     for (std::size_t step = 0; step < d_blocks.size(); ++step) {
         const auto index = backwards ? d_blocks.size() - 1 - step : step;
-        const auto& [start, period, log_peak] = d_entries[index];
+        const auto& [start, period, log_peak, mean] = d_entries[index];
         const auto shift = static_cast<std::size_t>(
             std::lrint(trend.at(d_blocks[index].time) / grid_step));
         const auto* const observed = &d_likelihoods[start + (shift & (period - 1))];
         total = kernel::walk(belief, taps, observed, 1 / total, next);
         std::swap(belief, next);
-        const double log = std::log(total);
-        result.score += log_peak + log;
-        surprise = step == 0 ? 0 : std::max(0.0, surprise - log - usual_cost);
-        result.surprise = std::max(result.surprise, surprise);
-        visit(index, belief, observed, result.score);
+        surprise = std::max(1.0, surprise * mean / total);
+        most_surprise = std::max(most_surprise, surprise = std::min(surprise, 1e30));
+        peaks += log_peak;
+        // A logarithm for each block would take as long as the walk.
+        if ((product *= total) < 1e-200)
+            peaks += std::log(std::exchange(product, 1));
+        visit(index, belief, observed, [&] { return peaks + std::log(product); });
     }
-    return result;
+    return { peaks + std::log(product), std::log(most_surprise) };
 }
 
 phase_trellis::fit phase_trellis::score(const phase_trend& trend,
@@ -199,9 +214,9 @@ phase_trellis::fit phase_trellis::score(const phase_trend& trend,
     if (totals)
         totals->assign(d_blocks.size() + 1, 0);
     return run(trend, wander, backwards,
-               [&](std::size_t index, const float*, const float*, double so_far) {
+               [&](std::size_t index, const float*, const float*, auto so_far) {
                    if (totals)
-                       (*totals)[backwards ? index : index + 1] = so_far;
+                       (*totals)[backwards ? index : index + 1] = so_far();
                });
 }
 
@@ -212,13 +227,13 @@ phase_trellis::fit phase_trellis::smooth(const phase_trend& trend,
     d_forward.resize(std::max(d_forward.size(), d_blocks.size() * phase_steps));
     const auto result =
         run(trend, wander, false,
-            [&](std::size_t index, const float* belief, const float*, double) {
+            [&](std::size_t index, const float* belief, const float*, auto) {
                 std::copy_n(belief, phase_steps, &d_forward[index * phase_steps]);
             });
     phases.resize(d_blocks.size());
     double walked = 0;
     run(trend, wander, true,
-        [&](std::size_t index, const float* belief, const float* observed, double) {
+        [&](std::size_t index, const float* belief, const float* observed, auto) {
             const auto mean =
                 kernel::mean_direction(&d_forward[index * phase_steps], belief, observed);
             const double angle = std::arg(mean);

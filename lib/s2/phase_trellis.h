@@ -64,8 +64,9 @@ public:
     struct fit {
         /// The logarithm of the likelihood.
         double score;
-        /// The most by which any run of blocks is less likely than the blocks before it
-        /// foretold. Whatever the noise, it stays small while the model holds.
+        /// The most by which any run of blocks is likelier with a new phase for each than
+        /// by the model. If that holds, each block starts a run of s with a chance of
+        /// e^-s.
         double surprise;
     };
 
@@ -98,6 +99,7 @@ private:
         std::size_t start, period;
         /// Their peak is stored as 1.
         double log_peak;
+        float mean;
     };
 
     float* add_likelihoods(std::size_t period);

@@ -81,11 +81,27 @@ QA_CASE(s2_frame_decoder, a_codeword_with_no_bbheader_is_not_a_frame)
     const auto& mode = *find_mode(qpsk_code);
     const signal zeros(mode.symbols() + padding, mode.points[0]);
     using verdict = decoded_frame::verdict;
-    CHECK(frame_decoder()
-              .decode(mode, with_noise(mode, noisy(zeros, 0.5), 0.5, 0.5))
-              .outcome == verdict::bad_header);
-    CHECK(frame_decoder().decode(mode, with_noise(mode, noisy(zeros, 2), 2, 2)).outcome ==
-          verdict::uncorrectable);
+    auto strong = with_noise(mode, noisy(zeros, 0.5), 0.5, 0.5),
+         weak = with_noise(mode, noisy(zeros, 2), 2, 2);
+    CHECK(frame_decoder().decode(mode, strong).outcome == verdict::bad_header);
+    CHECK(frame_decoder().decode(mode, weak).outcome == verdict::uncorrectable);
+}
+
+QA_CASE(s2_frame_decoder, the_code_mends_a_slip_of_the_phase)
+{
+    const auto& mode = *find_mode(qpsk_code);
+    bytes frame(mode.modcod->kbch / 8);
+    auto bits = mode.code.encode(frame);
+    bits.resize(bits.size() + fec::frame_decoder::spare_bits);
+    signal sent(mode.symbols() + padding);
+    map_bits(mode, mode.points, bits, 0, std::span(sent).first(mode.symbols()));
+    for (std::size_t i = 1500; i < 2300; ++i)
+        sent[i] *= sample(0, 1);
+    auto symbols = with_noise(mode, noisy(sent, 0.72), 0.72, 0.72);
+    CHECK(frame_decoder().decode(mode, symbols).outcome ==
+          decoded_frame::verdict::uncorrectable);
+    symbols.wander = 3e-4;
+    CHECK_EQUAL(frame_decoder().decode(mode, symbols).data, frame);
 }
 
 } // namespace
