@@ -80,8 +80,9 @@ struct point_sums {
 double
 share_out(samples_view symbols, samples_view points, float noise, point_sums* sums);
 
-/// Exact soft bits. planes[b][n] is for bit b, from the highest, of the label of symbol
-/// n, whose variance is the larger of noise[n] and `least_noise`. All are padded.
+/// Soft bits from all the points. planes[b][n] is for bit b, from the highest, of the
+/// label of symbol n, whose variance is the larger of noise[n] and `least_noise`. All are
+/// padded.
 void demap(samples_view symbols,
            const float* noise,
            float least_noise,

@@ -342,7 +342,21 @@ HWY_INLINE void find_terms(samples_view points, point_terms& terms)
                      -scale * power_of(points[p]) };
 }
 
+/// 2^x and log2(x) plus a constant, as straight lines between the powers of two. Each is
+/// up to 6 % off, but they are exact inverses, which leaves soft bits within a quarter of
+/// a step.
+HWY_INLINE floats rough_power_of_two(floats x)
+{
+    return hn::BitCast(
+        tag, hn::ConvertTo(whole_tag, hn::MulAdd(x, all(1 << 23), all(127 << 23))));
+}
+HWY_INLINE floats rough_log2(floats x)
+{
+    return hn::Mul(hn::ConvertTo(tag, hn::BitCast(whole_tag, x)), all(1.0F / (1 << 23)));
+}
+
 /// Each point's likelihood against the best one's, whose logarithm it returns.
+template <bool IsRough>
 HWY_INLINE floats weigh_points(floats x,
                                floats y,
                                floats precision,
@@ -361,8 +375,10 @@ HWY_INLINE floats weigh_points(floats x,
         peak = hn::Max(peak, weights[p]);
     }
 #pragma GCC unroll 8
-    for (std::size_t p = 0; p < count; ++p)
-        weights[p] = power_of_two(hn::Max(hn::Sub(weights[p], peak), all(-60)));
+    for (std::size_t p = 0; p < count; ++p) {
+        const auto log = hn::Max(hn::Sub(weights[p], peak), all(-60));
+        weights[p] = IsRough ? rough_power_of_two(log) : power_of_two(log);
+    }
     return peak;
 }
 
@@ -378,7 +394,7 @@ double share_out(samples_view symbols, samples_view points, float noise, point_s
         floats x, y;
         load_pairs(symbols.data() + at, x, y);
         const auto peak =
-            weigh_points(x, y, all(1 / noise), terms, points.size(), weights);
+            weigh_points<false>(x, y, all(1 / noise), terms, points.size(), weights);
         auto total = hn::Zero(tag);
         for (std::size_t p = 0; p < points.size(); ++p)
             total = hn::Add(total, weights[p]);
@@ -427,7 +443,8 @@ void demap_for(samples_view symbols,
     for (std::size_t at = 0; at < symbols.size(); at += lanes) {
         floats x, y;
         load_pairs(symbols.data() + at, x, y);
-        weigh_points(x, y, precision_of(noise + at, least_noise), terms, count, weights);
+        weigh_points<true>(x, y, precision_of(noise + at, least_noise), terms, count,
+                           weights);
         // Each round splits the points by their highest bit, and then folds that bit
         // away.
         auto* const* plane = planes;
@@ -440,7 +457,7 @@ void demap_for(samples_view symbols,
                 one = hn::Add(one, weights[half + p]);
                 weights[p] = hn::Add(weights[p], weights[half + p]);
             }
-            store_soft(hn::Mul(hn::Sub(offset_log2(zero), offset_log2(one)),
+            store_soft(hn::Mul(hn::Sub(rough_log2(zero), rough_log2(one)),
                                all(fec::llr_scale * std::numbers::ln2_v<float>)),
                        *plane + at);
         }

@@ -151,14 +151,8 @@ void phase_tracker::refine(phase_guess& best, bool is_smoothed)
         auto& trellis = trellis_for(best);
         if (moved || round > 0 || !is_smoothed)
             trellis.smooth(best.trend, best.wander, d_phases);
-        const auto& blocks = trellis.blocks();
-        const phase_trend step{ 0, 0, best.trend.step, best.trend.step_time };
         auto trial = best;
-        trial.trend = fit_trend(
-            blocks.size(), [&](auto i) { return blocks[i].time; },
-            [&](auto i) { return d_phases[i].phase - step.at(blocks[i].time); });
-        trial.trend.step = step.step;
-        trial.trend.step_time = step.step_time;
+        trial.trend = refit(best.trend, trellis.blocks(), d_phases);
         if (!keep_if_better(trial, clear_gain))
             return;
     }

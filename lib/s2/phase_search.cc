@@ -14,6 +14,38 @@ double ample_score(const phase_trellis& trellis)
 
 } // namespace
 
+phase_trend refit(phase_trend trend,
+                  std::span<const phase_trellis::block> blocks,
+                  std::span<const phase_trellis::estimate> phases)
+{
+    if (trend.step == 0)
+        return fit_trend(
+            blocks.size(), [&](auto i) { return blocks[i].time; },
+            [&](auto i) { return phases[i].phase; });
+    // The slope of what the trend leaves, on each side of the step.
+    const auto slope_of = [&](std::size_t from, std::size_t to) {
+        const auto middle = (blocks[from].time + blocks[to - 1].time) / 2;
+        return to - from < 4 ? 0
+                             : fit_trend(
+                                   to - from,
+                                   [&](auto i) { return blocks[from + i].time - middle; },
+                                   [&](auto i) {
+                                       return phases[from + i].phase -
+                                              trend.at(blocks[from + i].time);
+                                   })
+                                   .slope;
+    };
+    const auto split =
+        std::clamp<std::size_t>(std::ranges::lower_bound(blocks, trend.step_time, {},
+                                                         &phase_trellis::block::time) -
+                                    blocks.begin(),
+                                1, blocks.size() - 1);
+    const auto before = slope_of(0, split);
+    trend.step += slope_of(split, blocks.size()) - before;
+    trend.slope += before;
+    return trend;
+}
+
 std::optional<phase_guess> search_phase(phase_trellis& trellis,
                                         const phase_guess& present,
                                         const phase_forecast& forecast,

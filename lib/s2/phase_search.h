@@ -30,6 +30,11 @@ std::optional<phase_guess> search_phase(phase_trellis& trellis,
                                         const phase_forecast& forecast,
                                         double length);
 
+/// The trend of the same kind that suits these phases best.
+phase_trend refit(phase_trend trend,
+                  std::span<const phase_trellis::block> blocks,
+                  std::span<const phase_trellis::estimate> phases);
+
 /// The parabola of least squares, about time 0.
 template <typename Time, typename Phase>
 phase_trend fit_trend(std::size_t count, Time time, Phase phase)

@@ -77,7 +77,7 @@ class Reader(gr.sync_block):
     def __init__(self, name: str, sample_type: Optional[str] = None) -> None:
         gr.sync_block.__init__(self, "recording", None, [numpy.complex64])
         # For a large buffer, and so few calls. Fewer items may still be returned.
-        self.set_output_multiple(1 << 15)
+        self.set_output_multiple(1 << 17)
         suffix = Path(name).suffix.lower()[1:]
         if _sigmf.is_recording(name):
             described = _sigmf.describe(name)
@@ -132,6 +132,13 @@ class Reader(gr.sync_block):
         self._bytes_read += len(data)
         return data
 
+    def _read_in_place(self, out: Any) -> int:
+        size = os.readv(self._file, [out])
+        self._rest = out[size - size % 8:size].tobytes()
+        self._bytes_read += size
+        self._samples += size // 8
+        return size // 8 if size else -1
+
     def _fill(self, out: Any) -> int:
         gaps, sample_size = self._layout.gaps, 2 * self._type.itemsize
         if gap := gaps.get(self._samples):
@@ -142,6 +149,8 @@ class Reader(gr.sync_block):
                                                 if start > self._samples)])
         if self._layout.size is not None:
             wanted = min(wanted, self._layout.size - self._samples * sample_size)
+        if self._type == numpy.float32 and not self._rest:
+            return self._read_in_place(out.view(numpy.uint8)[:max(wanted, 0)])
         fresh = self._read(wanted - len(self._rest))
         if not fresh:
             if self._rest:
