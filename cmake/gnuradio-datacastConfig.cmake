@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# gnuradio::datacast-codecs needs nothing else. gnuradio::gnuradio-datacast has the blocks, and
+# gnuradio::datacast-codecs needs nothing else, nor does gnuradio::datacast-io, which has the
+# DVB-S2 receiver. gnuradio::gnuradio-datacast has the blocks, and
 # is left out by find_package(gnuradio-datacast COMPONENTS codecs).
 include(${CMAKE_CURRENT_LIST_DIR}/codecs.cmake)
 
