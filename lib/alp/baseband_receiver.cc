@@ -183,7 +183,7 @@ void baseband_receiver::resume(bytes_view data, bool must_end, packet_sink& sink
     for (byte_reader reader(d_partial); !reader.empty();) {
         const auto packet = reader.take(packet_size(reader.rest()).value_or(0));
         const bool is_joined = reader.empty() && !data.empty();
-        d_next.receive(packet, sink, is_joined || d_next.guard().is_armed());
+        d_next.receive(packet, sink, is_joined || d_next.guard().is_wary());
         if (!d_has_odd_packets && (!is_joined || d_failures == 0))
             d_has_odd_packets |=
                 stream_format::examine(packet).looks != sighting::plausible;

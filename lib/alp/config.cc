@@ -5,6 +5,8 @@
 #include "core/text.h"
 #include "rohc/receiver.h"
 
+#include "ip/splice_guard.h"
+
 namespace gr::datacast::alp {
 
 void carrier_config::describe(option_set& options)
@@ -93,6 +95,7 @@ void decoder_config::describe(option_set& options)
     options.integer("memory_limit", memory_limit, 1024, 1 << 30,
                     "Most bytes held for packets whose segments have not all come.");
     options.flag("decompress", decompress, rohc::decompress_help);
+    options.flag("drop_suspects", drop_suspects, ip::drop_suspects_help);
 }
 
 } // namespace gr::datacast::alp

@@ -115,16 +115,11 @@ private:
                 self.packets.note_loss();
             self.packets.set_frame(self.packets.alp_packets() + 1);
             const auto& guard = self.packets.guard();
-            const auto suspects = guard.suspects();
             self.packets.receive(packet, sink,
                                  following &&
                                      (plain_ipv4_size(packet) == 0 ||
                                       guard.doubts(after_base_header(packet),
                                                    after_base_header(*following))));
-            if (guard.suspects() != suspects && guard.is_armed() &&
-                stream_format::examine(following.value_or(packet)).looks !=
-                    sighting::plausible)
-                self.d_framer.distrust();
         }
     };
 
@@ -184,6 +179,11 @@ decoder::decoder(const decoder_config& config)
 decoder::~decoder() = default;
 
 void decoder::push(bytes_view data, packet_sink& sink) { d_impl->push(data, sink); }
+void decoder::receive(const frame_view& frame, packet_sink& sink)
+{
+    push(frame.data, sink);
+}
+
 void decoder::pause(packet_sink& sink) { d_impl->pause(sink); }
 void decoder::finish(packet_sink& sink) { d_impl->finish(sink); }
 report decoder::stats() const { return d_impl->stats(); }

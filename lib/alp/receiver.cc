@@ -28,7 +28,7 @@ receiver::receiver(const decoder_config& config, counters& drops, counters& viol
       d_violations(violations),
       d_extended_types(parse_extended_types(config.extended_types)),
       d_memory_limit(config.memory_limit),
-      d_guard(drops),
+      d_guard(config.drop_suspects, drops),
       d_compression(config.decompress, drops)
 {
     select(config.stream_id);
@@ -120,7 +120,7 @@ void receiver::add_segment(const header& header, bytes_view packet, packet_sink&
         partial.data.clear();
     }
     if (!continues && header.segment_number > 0) {
-        d_guard.arm();
+        d_guard.note_loss();
         return d_drops.count(orphan_segment);
     }
     if (!continues && header.last_segment)
@@ -223,7 +223,7 @@ bool receiver::is_stranger(const header& header, bytes_view packet, bool joined)
     const auto type = static_cast<std::size_t>(header.type);
     if (d_usual_types[type]) [[likely]]
         return false;
-    if (joined && d_guard.is_armed() &&
+    if (joined && d_guard.is_wary() &&
         (d_usual_types[0] ||
          d_usual_types[static_cast<std::size_t>(packet_type::compressed)]) &&
         !is_credible(header, packet) &&
@@ -235,7 +235,8 @@ bool receiver::is_stranger(const header& header, bytes_view packet, bool joined)
 
 void receiver::offer(const packet_view& packet, bool joined, packet_sink& sink)
 {
-    d_guard.pass(packet, joined, [&](const packet_view& good) { deliver(good, sink); });
+    d_guard.pass(packet, joined ? ip::exposure::seam : ip::exposure::none,
+                 [&](const packet_view& good) { deliver(good, sink); });
 }
 
 void receiver::flush(packet_sink& sink)
@@ -309,7 +310,7 @@ void receiver::abandon_all(const reason& why)
 void receiver::note_loss()
 {
     d_compression.note_loss();
-    d_guard.arm();
+    d_guard.note_loss();
     if (d_memory > 0)
         abandon_all(missing_segment);
 }

@@ -95,6 +95,17 @@ public:
             d_chosen->finish(sink);
     }
 
+    void break_off(frame_sink& sink) override
+    {
+        pause(sink);
+        if (d_chosen)
+            return d_chosen->break_off(sink);
+        // Bytes from both sides of a gap may not be replayed as one run.
+        d_forgot |= !d_history.empty();
+        d_history.clear();
+        d_chunks.clear();
+    }
+
     void add_stats(report& stats) const override
     {
         if (d_chosen)

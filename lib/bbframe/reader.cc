@@ -16,6 +16,11 @@ constexpr std::size_t single_stream = 256;
 
 } // namespace
 
+/// Nothing says whose frames a gap took, so each stream has to be told of it.
+struct gap_tally {
+    std::uint32_t count = 0, unsized = 0, frames = 0;
+};
+
 /// What the frames of one stream have shown.
 struct stream_survey {
     header last;
@@ -26,6 +31,8 @@ struct stream_survey {
 
     std::uint8_t last_sync = 0;
     bool has_counter = false;
+    /// Those that its last frame came after.
+    gap_tally gaps;
 
     /// Some senders count their frames in SYNC, which then means nothing else. One value
     /// of the count would announce a CRC, and the highest a private stream.
@@ -116,15 +123,19 @@ public:
     {
         drops.set_frame(++frames);
         frame_bytes += found.size;
-        if (found.bare)
-            return sink->deliver(found);
 
         const std::size_t stream =
             found.header.stream_id ? *found.header.stream_id : single_stream;
         auto checked = found;
+        auto& survey = streams[stream];
+        checked.gap = survey.gaps.count != gaps.count;
+        if (checked.gap && survey.gaps.unsized == gaps.unsized)
+            checked.gap_frames = gaps.frames - survey.gaps.frames;
+        survey.gaps = gaps;
+        if (found.bare)
+            return sink->deliver(checked);
         auto& field = checked.data_field =
             found.data.subspan(header::size, found.header.dfl / 8);
-        auto& survey = streams[stream];
         if (survey.sync_counts(checked))
             checked.header.sync = header::sync_gse;
         survey.add(checked);
@@ -132,21 +143,34 @@ public:
             return drops.count(drop::stream_filtered);
 
         if (checked.header.has_field_crc() && !field.empty()) {
-            if (!ends_in_crc(found.data.first(header::size), field))
-                return drops.count(drop::field_crc);
+            if (!ends_in_crc(found.data.first(header::size), field)) {
+                drops.count(drop::field_crc);
+                return lose(1);
+            }
             field = field.first(field.size() - crc32_size);
         }
         sink->deliver(checked);
     }
 
-    void loss() override { sink->loss(); }
+    void loss() override { lose(std::nullopt); }
+
+    void lose(std::optional<std::uint32_t> count)
+    {
+        ++gaps.count;
+        gaps.unsized += !count;
+        gaps.frames += count.value_or(0);
+        sink->loss();
+    }
 
     counters& drops;
     std::unique_ptr<source> frames_from;
     frame_sink* sink = nullptr;
     std::bitset<single_stream + 1> wanted;
     std::uint64_t frames = 0, frame_bytes = 0;
+    gap_tally gaps;
     std::map<std::size_t, stream_survey> streams;
+    /// Frames have come whole, and not through the container.
+    bool has_whole_frames = false;
 };
 
 reader::reader(const reader_config& config, counters& drops)
@@ -173,6 +197,20 @@ void reader::push(bytes_view data, frame_sink& sink)
         d_impl->frames_from->push(data, d_impl->to(sink));
 }
 
+void reader::receive(const frame_view& frame, frame_sink& sink)
+{
+    auto& all = d_impl->to(sink);
+    const auto& origin = frame.origin;
+    if (origin.gap) {
+        all.frames_from->break_off(all);
+        all.lose(origin.gap_frames);
+    }
+    if (frame.data.empty() || !(origin.verified || origin.guessed))
+        return push(frame.data, sink);
+    all.has_whole_frames = true;
+    deliver_frame(frame.data, all, all.drops, origin);
+}
+
 void reader::pause(frame_sink& sink) { d_impl->frames_from->pause(d_impl->to(sink)); }
 void reader::finish(frame_sink& sink) { d_impl->frames_from->finish(d_impl->to(sink)); }
 
@@ -181,11 +219,18 @@ void reader::push_frame(bytes_view data, frame_sink& sink)
     deliver_frame(data, d_impl->to(sink), d_impl->drops);
 }
 
-void deliver_frame(bytes_view data, frame_sink& sink, counters& drops)
+void deliver_frame(bytes_view data,
+                   frame_sink& sink,
+                   counters& drops,
+                   const frame_origin& origin)
 {
     const auto parsed = header::parse(data);
     if (parsed && header::size + parsed->dfl / 8 <= data.size())
-        return sink.deliver({ .header = *parsed, .data = data, .size = data.size() });
+        return sink.deliver({ .header = *parsed,
+                              .data = data,
+                              .size = data.size(),
+                              .unconfirmed = origin.guessed,
+                              .verified = origin.verified });
     drops.count(parsed ? drop::truncated_frame : drop::bad_header);
     sink.loss();
 }
@@ -197,6 +242,8 @@ report reader::stats() const
     report stats;
     stats["container"] = "auto";
     d_impl->frames_from->add_stats(stats);
+    if (d_impl->has_whole_frames)
+        stats["container"] = "padded";
     stats["frames"] = d_impl->frames;
     stats["frame_bytes"] = d_impl->frame_bytes;
     return stats;
@@ -206,7 +253,8 @@ report reader::describe() const
 {
     report::list streams;
     for (const auto& entry : d_impl->streams)
-        streams.push_back(entry.second.describe());
+        if (entry.second.frames > 0)
+            streams.push_back(entry.second.describe());
     report all;
     all["streams"] = std::move(streams);
     d_impl->frames_from->describe(all);

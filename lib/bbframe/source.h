@@ -14,6 +14,8 @@ public:
     virtual void push(bytes_view data, frame_sink& sink) = 0;
     virtual void pause(frame_sink&) {}
     virtual void finish(frame_sink& sink) = 0;
+    /// The next bytes do not follow on from the last.
+    virtual void break_off(frame_sink& sink) { finish(sink); }
     /// Adds `container` and what belongs to it.
     virtual void add_stats(report& stats) const = 0;
     /// Adds what the container says beside its frames.
@@ -50,7 +52,10 @@ inline bool is_strong(const header& header)
 bool looks_scrambled(bytes_view data);
 
 /// Delivers a frame whose bounds the container gave, or counts why not.
-void deliver_frame(bytes_view data, frame_sink& sink, counters& drops);
+void deliver_frame(bytes_view data,
+                   frame_sink& sink,
+                   counters& drops,
+                   const frame_origin& origin = {});
 
 /// The bytes behind the data field.
 inline std::size_t padding_of(const frame& frame)
@@ -63,7 +68,9 @@ inline void show(const frame& frame, const frame_observer& observer)
     if (observer && !frame.data.empty())
         observer({ .data = frame.data,
                    .modcod = frame.modcod ? frame.modcod->name : std::string_view(),
-                   .stream_id = frame.header.stream_id });
+                   .stream_id = frame.header.stream_id,
+                   .origin = { frame.verified, frame.unconfirmed, frame.gap,
+                               frame.gap_frames } });
 }
 
 bool looks_like_ts(bytes_view data);

@@ -81,6 +81,11 @@ void unpacker::push(bytes_view data, packet_sink& sink)
 {
     d_impl->frames.push(data, d_impl->to(sink));
 }
+void unpacker::receive(const frame_view& frame, packet_sink& sink)
+{
+    push(frame.data, sink);
+}
+
 void unpacker::pause(packet_sink& sink) { d_impl->frames.pause(d_impl->to(sink)); }
 
 void unpacker::finish(packet_sink& sink)

@@ -20,6 +20,8 @@ struct symbols {
                      modcod = pmt::mp("modcod"), sizes = pmt::mp("sizes");
     const pmt::pmt_t constellation = pmt::mp("constellation"), frame = pmt::mp("frame"),
                      pilots = pmt::mp("pilots"), esn0_db = pmt::mp("esn0_db");
+    const pmt::pmt_t verified = pmt::mp("verified"), guessed = pmt::mp("guessed"),
+                     gap = pmt::mp("gap");
 };
 const symbols& key();
 

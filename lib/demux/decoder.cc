@@ -44,6 +44,11 @@ void decoder::push(bytes_view data, packet_sink& sink)
     d_receiver->catch_up(false);
 }
 
+void decoder::receive(const frame_view& frame, packet_sink& sink)
+{
+    push(frame.data, sink);
+}
+
 void decoder::pause(packet_sink& sink)
 {
     d_receiver->sink = &sink;

@@ -9,6 +9,8 @@
 #include "gse/packet_reader.h"
 #include "ip/ethernet.h"
 
+#include "ip/splice_guard.h"
+
 namespace gr::datacast::gse {
 
 void decoder_config::describe(option_set& options)
@@ -30,6 +32,7 @@ void decoder_config::describe(option_set& options)
     options.list(
         "resolve", resolve,
         "IP or MAC addresses: deliver only the streams to which the LLC leads for them.");
+    options.flag("drop_suspects", drop_suspects, ip::drop_suspects_help);
 }
 
 /// Decides which of a frame's packets can be believed, and gives those to the reader.
@@ -122,7 +125,7 @@ public:
     void loss() override
     {
         packets.compression.note_loss();
-        packets.guard.arm();
+        packets.guard.note_loss();
         for (auto& stream : d_streams)
             stream.second.slices.abandon(drop::slice_mismatch, drops);
     }
@@ -160,12 +163,12 @@ private:
     void take_joined(stream& stream, const bbframe::deslicer::parts& parts)
     {
         if (drops[drop::slice_mismatch] + drops[drop::orphan_slice] > 0)
-            packets.guard.arm();
+            packets.guard.note_loss();
         const auto packet = parts.joined;
         // A seam in the protocol type would hide the packet from its own checksum.
         const bool type_is_cut = (packet[0] & 0xC0) == 0xC0 &&
                                  parts.head_size < word_size + protocol_type_size;
-        if (type_is_cut && packets.guard.is_armed() && !is_credible(stream, packet)) {
+        if (type_is_cut && packets.guard.is_wary() && !is_credible(stream, packet)) {
             stream.last_label = {};
             return drops.count(drop::slice_mismatch);
         }
@@ -189,7 +192,7 @@ private:
     /// For a frame whose lengths do not add up. Returns what follows the last packet.
     bytes_view take_doubtful(stream& stream, bytes_view field)
     {
-        packets.guard.arm();
+        packets.guard.note_loss();
         return bbframe::for_each_gse_packet(field, [&](bytes_view packet) {
             if (is_credible(stream, packet))
                 return packets.take(stream, packet, true);
@@ -292,6 +295,11 @@ decoder::~decoder() = default;
 void decoder::push(bytes_view data, packet_sink& sink)
 {
     d_impl->frames.push(data, d_impl->to(sink));
+}
+
+void decoder::receive(const frame_view& frame, packet_sink& sink)
+{
+    push(frame.data, sink);
 }
 
 void decoder::pause(packet_sink& sink)

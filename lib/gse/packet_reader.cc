@@ -19,7 +19,7 @@ packet_reader::packet_reader(const decoder_config& config,
               violations),
       compression(config.decompress, drops),
       tables(config, compression, violations),
-      guard(drops),
+      guard(config.drop_suspects, drops),
       d_drops(drops),
       d_violations(violations),
       d_first_plain_type(tables.chooses() ? 0x10000 : protocol::first_ethertype),
@@ -44,7 +44,8 @@ packet_reader::packet_reader(const decoder_config& config,
             if (!compression.take(packet))
                 return;
         }
-        guard.pass(packet, seam, receiver{ *this });
+        guard.pass(packet, seam ? ip::exposure::seam : ip::exposure::none,
+                   receiver{ *this });
     });
     extensions.unpack(outer, each);
 }

@@ -82,7 +82,8 @@ private:
         const auto type = packet.protocol_type;
         if (type < d_first_plain_type || type == protocol::rohc) [[unlikely]]
             return unwrap(packet_view(packet), seam);
-        guard.pass(packet, seam, receiver{ *this });
+        guard.pass(packet, seam ? ip::exposure::seam : ip::exposure::none,
+                   receiver{ *this });
     }
 
     /// Reads the label that ends a header, and returns whether the packet is for us (A.1,

@@ -14,7 +14,8 @@ inline constexpr reason ip_length{
 
 namespace ip {
 
-/// `absent` includes one that the sender left for its network card to finish.
+/// `absent` includes one that the sender left for its network card to finish, and one
+/// that covers other addresses than the header's.
 enum class checksum { absent, right, wrong };
 
 /// Checks the UDP, TCP or ICMP checksum of an unfragmented IP packet.

@@ -65,16 +65,37 @@ bool splice_guard::is_suspect(const sighting& seen)
     return record.wrong == 0 || record.is_mostly_right();
 }
 
-void splice_guard::watch(const packet_view& packet, bool seam, packet_sink& sink)
+void splice_guard::note_loss()
 {
-    const auto seen = examine(packet, seam);
+    // A receiver that has lost its place finds the true one again within so many packets.
+    constexpr unsigned packets_near_loss = 4;
+    d_has_lost = true;
+    d_near_loss = packets_near_loss;
+    d_to_watch = std::max(d_to_watch, packets_near_loss);
+    // A loss shows only behind the packet that it has hit.
+    for (auto i = d_held.size(); i-- > 0 && i + packets_near_loss >= d_held.size();)
+        d_held[i].note.is_near_loss = true;
+}
+
+void splice_guard::add_stats(report& stats) const
+{
+    if (d_suspects > 0)
+        stats["suspect_packets"] = d_suspects;
+}
+
+void splice_guard::watch(const packet_view& packet, exposure risk, packet_sink& sink)
+{
+    auto seen = examine(packet, risk != exposure::none);
+    seen.is_near_loss = d_near_loss > 0;
+    d_near_loss -= d_near_loss > 0;
+    if (risk == exposure::gap && seen.checksum != checksum::right)
+        return d_drops.count(drop::spans_gap);
     if (d_held.empty() && !is_suspect(seen)) {
         d_to_watch -= d_to_watch > 0;
         record_of(seen.flow).add(seen);
         d_all.add(seen);
         return sink.deliver(packet);
     }
-    d_suspects += is_suspect(seen);
     d_to_watch = std::max(d_to_watch, 1U);
     d_held.add(packet, seen);
     release(false, sink);
@@ -112,8 +133,8 @@ splice_guard::verdict splice_guard::judge(bool must_decide)
                              : flow.is_mostly_right();
     // A flow may also turn to leaving its checksums out.
     const bool has_turned = wrong_followers >= enough && wrong_followers == followers;
-    return trusted && (skips || (d_armed && !has_turned)) ? verdict::refuse
-                                                          : verdict::deliver;
+    return trusted && (skips || (d_has_lost && !has_turned)) ? verdict::suspect
+                                                             : verdict::deliver;
 }
 
 void splice_guard::release(bool must_decide, packet_sink& sink)
@@ -123,11 +144,12 @@ void splice_guard::release(bool must_decide, packet_sink& sink)
         if (outcome == verdict::wait)
             return;
         const auto& first = d_held.pop();
-        if (outcome == verdict::refuse) {
+        if (outcome == verdict::suspect && (d_drop_suspects || first.note.is_near_loss)) {
             d_drops.count(drop::bad_checksum);
-            d_armed = true;
+            d_has_lost = true;
             continue;
         }
+        d_suspects += outcome == verdict::suspect;
         record_of(first.note.flow).add(first.note);
         d_all.add(first.note);
         sink.deliver(first.packet);

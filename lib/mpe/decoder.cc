@@ -21,6 +21,7 @@ void decoder_config::describe(option_set& options)
         "mac_address_range", mac_address_range, 1, 6,
         "Compare only this many bytes at the end of a MAC address. By default as "
         "signalled, or 2 on a time-sliced stream, or 6.");
+    options.flag("drop_suspects", drop_suspects, ip::drop_suspects_help);
 }
 
 namespace {
@@ -65,7 +66,7 @@ public:
           filter(config.label),
           d_given_range(config.mac_address_range),
           d_open(config.stream.memory_limit / 2, reassembler::worst_size, drops),
-          d_guard(drops)
+          d_guard(config.drop_suspects, drops)
     {
     }
 
@@ -107,7 +108,7 @@ public:
 
     void on_gap(std::uint16_t pid) override
     {
-        d_guard.arm();
+        d_guard.note_loss();
         d_streams[pid].after_gap = true;
         if (auto* open = d_open.find(pid))
             open->abandon(drop::missing_section);
@@ -211,7 +212,7 @@ private:
         if (!filter.accepts(packet, address, range))
             return drops.count(drop::label_filtered);
         // Each section has a CRC, but nothing ties the sections of a datagram together.
-        d_guard.pass(packet, d_is_joined,
+        d_guard.pass(packet, d_is_joined ? ip::exposure::seam : ip::exposure::none,
                      [this](const packet_view& good) { pass_on(good); });
     }
 

@@ -37,7 +37,11 @@ public:
     }
     void take(const signalled_context& context) { d_decompressor.take(context); }
     void set_max_cid(std::uint16_t max_cid) { d_decompressor.set_max_cid(max_cid); }
-    void note_loss() { d_decompressor.note_loss(); }
+    /// The link has lost data: at most so many bytes of them, if it knows.
+    void note_loss(std::optional<std::size_t> /*most_bytes*/ = {})
+    {
+        d_decompressor.note_loss();
+    }
 
     void add_stats(report& stats) const
     {

@@ -3,6 +3,8 @@
 
 #include "tlv/hcfb.h"
 
+#include "ip/splice_guard.h"
+
 namespace gr::datacast::tlv {
 
 void tables_config::describe(option_set& options)
@@ -70,6 +72,7 @@ void decoder_config::describe(option_set& options)
     options.integer("memory_limit", memory_limit, 16 << 10, 1 << 30,
                     "Most bytes held for signalling tables.");
     framing.describe(options);
+    options.flag("drop_suspects", drop_suspects, ip::drop_suspects_help);
 }
 
 } // namespace gr::datacast::tlv

@@ -35,7 +35,7 @@ public:
           tables(config, drops, violations),
           d_framer(config.look_ahead, drops),
           d_decompressor(config, drops),
-          d_guard(drops)
+          d_guard(config.drop_suspects, drops)
     {
     }
 
@@ -139,7 +139,7 @@ private:
 
     void note_loss()
     {
-        d_guard.arm();
+        d_guard.note_loss();
         d_decompressor.note_loss();
     }
     std::uint64_t count_of(packet_type type) const
@@ -169,7 +169,7 @@ private:
                 { value, type == packet_type::ipv4 ? protocol::ipv4 : protocol::ipv6 },
                 following ? d_guard.doubts(value, following->subspan(std::min(
                                                       header_size, following->size())))
-                          : d_guard.is_armed());
+                          : d_guard.is_wary());
         case packet_type::compressed:
             return decompress(value, following.has_value());
         case packet_type::signalling:
@@ -245,7 +245,8 @@ private:
 
     void pass(const packet_view& packet, bool seam)
     {
-        d_guard.pass(packet, seam, [this](const packet_view& good) { deliver(good); });
+        d_guard.pass(packet, seam ? ip::exposure::seam : ip::exposure::none,
+                     [this](const packet_view& good) { deliver(good); });
     }
 
     void flush()
@@ -284,6 +285,11 @@ decoder::~decoder() = default;
 void decoder::push(bytes_view data, packet_sink& sink)
 {
     d_impl->to(sink).carrier.push(data);
+}
+
+void decoder::receive(const frame_view& frame, packet_sink& sink)
+{
+    push(frame.data, sink);
 }
 
 void decoder::pause(packet_sink& sink) { d_impl->to(sink).pause(); }

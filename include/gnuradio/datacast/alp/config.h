@@ -66,6 +66,7 @@ struct decoder_config {
     text_list extended_types;
     std::size_t memory_limit = 4 << 20;
     bool decompress = false;
+    bool drop_suspects = false;
 
     void describe(option_set& options);
 };

@@ -3,7 +3,7 @@
 
 #include <gnuradio/datacast/bbframe/config.h>
 #include <gnuradio/datacast/bbframe/header.h>
-#include <gnuradio/datacast/core/counters.h>
+#include <gnuradio/datacast/core/link.h>
 
 #include <memory>
 
@@ -24,6 +24,11 @@ struct frame {
     bool bare = false;
     /// No header follows where one should, so bytes may have slipped in this frame.
     bool unconfirmed = false;
+    /// Its error correction held, so it is as it was sent.
+    bool verified = false;
+    /// As in frame_origin.
+    bool gap = false;
+    std::optional<std::uint32_t> gap_frames;
 };
 
 class frame_sink
@@ -31,7 +36,7 @@ class frame_sink
 public:
     virtual ~frame_sink() = default;
     virtual void deliver(const frame& frame) = 0;
-    /// Frames are known to be missing before the next one.
+    /// Frames are known to be missing before the next one, which says so too.
     virtual void loss() {}
 };
 
@@ -45,6 +50,7 @@ public:
 
     /// As link_decoder's functions of these names.
     void push(bytes_view data, frame_sink& sink);
+    void receive(const frame_view& frame, frame_sink& sink);
     void pause(frame_sink& sink);
     void finish(frame_sink& sink);
 

@@ -21,6 +21,19 @@ enum class demand {
     always,
 };
 
+/// What the source of a received frame knows of it.
+struct frame_origin {
+    /// It is one whole baseband frame, and its error correction held.
+    bool verified = false;
+    /// It is one baseband frame whose bounds were guessed, so bytes may have slipped in
+    /// it.
+    bool guessed = false;
+    /// Data are missing just before it. Then `gap_frames` says how many frames, if that
+    /// is known.
+    bool gap = false;
+    std::optional<std::uint32_t> gap_frames;
+};
+
 /// One unit of a link's output: a baseband frame, or a run of TLV, ALP or TS packets.
 struct frame_view {
     bytes_view data;
@@ -29,6 +42,7 @@ struct frame_view {
     /// The MODCOD to send it with, on links that have one.
     std::string_view modcod;
     std::optional<std::uint8_t> stream_id;
+    frame_origin origin;
 
     std::size_t size_in_bits() const { return bits.value_or(8 * data.size()); }
 };
@@ -83,6 +97,13 @@ public:
 
     /// Takes the next bytes of the stream, cut anywhere. A datagram is one call.
     virtual void push(bytes_view data, packet_sink& sink) = 0;
+
+    /// As push(), for a source that knows more than the bytes. It may have none, and only
+    /// say that there is a gap.
+    virtual void receive(const frame_view& frame, packet_sink& sink)
+    {
+        push(frame.data, sink);
+    }
 
     /// Live input has paused: delivers what was held only to look ahead.
     virtual void pause(packet_sink& /*sink*/) {}

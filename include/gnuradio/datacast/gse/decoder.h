@@ -19,6 +19,7 @@ struct decoder_config {
     bool split_frag_id = false;
     bool decompress = false;
     text_list resolve;
+    bool drop_suspects = false;
 
     void describe(option_set& options);
 };
@@ -32,6 +33,7 @@ public:
     ~decoder() override;
 
     void push(bytes_view data, packet_sink& sink) override;
+    void receive(const frame_view& frame, packet_sink& sink) override;
     void pause(packet_sink& sink) override;
     void finish(packet_sink& sink) override;
     report stats() const override;

@@ -34,6 +34,7 @@ struct decoder_config {
     ts::receiver_config stream;
     text_list label;
     std::optional<std::uint8_t> mac_address_range;
+    bool drop_suspects = false;
 
     void describe(option_set& options);
 };

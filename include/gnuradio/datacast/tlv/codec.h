@@ -45,6 +45,7 @@ public:
     ~decoder() override;
 
     void push(bytes_view data, packet_sink& sink) override;
+    void receive(const frame_view& frame, packet_sink& sink) override;
     void pause(packet_sink& sink) override;
     void finish(packet_sink& sink) override;
     report stats() const override;

@@ -45,6 +45,7 @@ struct decoder_config {
     /// For TLV in DVB baseband frames. The container `bare` is the plain stream.
     bbframe::reader_config framing;
     text_list context_id;
+    bool drop_suspects = false;
 
     void describe(option_set& options);
 };
