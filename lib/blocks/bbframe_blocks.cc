@@ -79,6 +79,9 @@ public:
     }
 
     report describe() const override { return describe_codec(); }
+
+private:
+    bool passes_gaps_on() const override { return true; }
 };
 
 } // namespace

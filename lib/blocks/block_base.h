@@ -115,6 +115,8 @@ public:
     /// Queues a message, which is never part of a batch.
     void add(pmt::pmt_t message) { d_ready.push_back(std::move(message)); }
     void add(const packet_view& packet);
+    /// The same with the key `gap`, in a message of its own.
+    void add_behind_gap(const packet_view& packet);
 
     /// True once a whole message waits.
     bool is_ready() const { return !d_ready.empty(); }

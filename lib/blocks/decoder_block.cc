@@ -25,6 +25,8 @@ void decoder_block::publish_frames()
 {
     d_frames.emplace(*this, key().frames);
     d_codec->watch_frames([this](const frame_view& frame) {
+        if (frame.origin.gap && passes_gaps_on())
+            d_pdu_gap = d_stream_gap = true;
         if (d_frames->is_connected())
             d_frames->add(to_pmt(frame));
     });
@@ -44,13 +46,17 @@ bool decoder_block::start()
 void decoder_block::deliver(const packet_view& packet)
 {
     if (d_pdus.is_connected())
-        d_pdus.add(packet);
+        std::exchange(d_pdu_gap, false) ? d_pdus.add_behind_gap(packet)
+                                        : d_pdus.add(packet);
     if (!d_has_stream_output || !belongs_in_stream(packet))
         return;
-    if (d_bytes.size() < max_waiting)
-        append(d_bytes, packet.data);
-    else
-        d_drops.count(drop::queue_full);
+    if (d_bytes.size() >= max_waiting) {
+        d_stream_gap = true;
+        return d_drops.count(drop::queue_full);
+    }
+    if (std::exchange(d_stream_gap, false))
+        d_tags.add(d_bytes.size() - d_written, { .gap = true });
+    append(d_bytes, packet.data);
 }
 
 void decoder_block::decode(const std::function<void()>& step)
@@ -70,12 +76,34 @@ void decoder_block::on_frames(const pmt::pmt_t& message)
     d_active = d_unsettled = true;
     decode([&] {
         for_each_pdu(message, [&](const pmt::pmt_t& pdu) {
-            if (const auto data = bytes_of(pdu))
-                d_codec->push(*data, *this);
-            else
+            const auto data = bytes_of(pdu);
+            frame_origin origin;
+            if (!data || !read_origin(pdu, origin))
                 d_drops.count(drop::malformed_pdu);
+            if (data)
+                d_codec->receive({ .data = *data, .origin = origin }, *this);
         });
     });
+}
+
+void decoder_block::on_stream(bytes_view data, std::uint64_t start)
+{
+    std::vector<gr::tag_t> tags;
+    get_tags_in_range(tags, 0, start, start + data.size(), key().gap);
+    std::ranges::stable_sort(tags, {}, &gr::tag_t::offset);
+    std::size_t done = 0;
+    for (const auto& tag : tags) {
+        frame_origin origin;
+        if (!read_gap(tag.value, origin))
+            d_drops.count(drop::malformed_pdu);
+        if (const std::size_t at = tag.offset - start; at > done) {
+            d_codec->push(data.subspan(done, at - done), *this);
+            done = at;
+        }
+        if (origin.gap)
+            d_codec->receive({ .origin = origin }, *this);
+    }
+    d_codec->push(data.subspan(done), *this);
 }
 
 void decoder_block::on_tick()
@@ -116,7 +144,7 @@ int decoder_block::general_work(int noutput_items,
         d_active = d_unsettled = true;
         decode([&] {
             if (!fresh.empty())
-                d_codec->push(fresh, *this);
+                on_stream(fresh, nitems_read(0) + d_held);
             if (last)
                 d_codec->finish(*this);
             // Here, since stopping the flowgraph may interrupt the publishing that
@@ -131,6 +159,7 @@ int decoder_block::general_work(int noutput_items,
     if (size > 0)
         std::copy_n(d_bytes.begin() + d_written, size,
                     static_cast<std::uint8_t*>(output_items[0]));
+    d_tags.write(*this, size);
     d_written += size;
     if (d_written > d_bytes.size() / 2) {
         d_bytes.erase(d_bytes.begin(), d_bytes.begin() + d_written);

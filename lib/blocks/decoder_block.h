@@ -2,12 +2,14 @@
 #pragma once
 
 #include "blocks/block_base.h"
+#include "blocks/origin_tags.h"
 
 namespace gr::datacast::blocks {
 
 /// A link_decoder as a block. In: a byte stream, or `frames`, whose messages are taken as
 /// datagrams. Out: `pdus`, and the packets' bytes as a stream if the signature allows
-/// one.
+/// one. It tells the decoder of the keys `verified`, `guessed` and `gap`, and of `gap`
+/// tags.
 class decoder_block : public block_base, private packet_sink
 {
 public:
@@ -35,6 +37,9 @@ protected:
 
     virtual bool belongs_in_stream(const packet_view&) const { return true; }
 
+    /// Whether the output is for another decoder, which must learn of gaps in the frames.
+    virtual bool passes_gaps_on() const { return false; }
+
     /// Adds the output port `frames`, for what link_decoder::watch_frames() shows.
     void publish_frames();
 
@@ -44,6 +49,8 @@ protected:
 private:
     void deliver(const packet_view& packet) override;
     void on_frames(const pmt::pmt_t& message);
+    /// Takes the input stream's bytes from item number `start` on.
+    void on_stream(bytes_view data, std::uint64_t start);
     /// Runs `step` on the codec, and then publishes what came of it.
     void decode(const std::function<void()>& step);
 
@@ -58,6 +65,9 @@ private:
     /// What waits for the output stream.
     bytes d_bytes;
     std::size_t d_written = 0;
+    origin_tags d_tags;
+    /// Something is missing before the next PDU; and before the stream's next byte.
+    bool d_pdu_gap = false, d_stream_gap = false;
     std::atomic<bool> d_backed_up = false;
 };
 

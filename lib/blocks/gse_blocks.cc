@@ -67,11 +67,13 @@ private:
                 report_esn0(*terminal, pmt::to_double(esn0));
         } catch (const std::exception& refusal) {
             const lock guard(d_mutex);
-            if (d_drops[drop::bad_control] == 0)
+            if (!std::exchange(d_has_warned, true))
                 log_warning(*d_logger, refusal.what());
             d_drops.count(drop::bad_control);
         }
     }
+
+    bool d_has_warned = false;
 };
 
 class decapsulator final : public gse_decapsulator, public decoder_block

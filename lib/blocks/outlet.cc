@@ -97,6 +97,14 @@ void outlet::add(const packet_view& packet)
         close_batch();
 }
 
+void outlet::add_behind_gap(const packet_view& packet)
+{
+    close_batch();
+    d_writer.add(packet);
+    const auto pdu = d_writer.take();
+    add(pmt::cons(pmt::dict_add(pmt::car(pdu), key().gap, pmt::PMT_T), pmt::cdr(pdu)));
+}
+
 void outlet::close_batch()
 {
     if (d_writer.empty())

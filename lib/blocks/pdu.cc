@@ -224,9 +224,41 @@ void pdu_writer::add(const packet_view& packet)
     }
 }
 
+bool read_gap(const pmt::pmt_t& value, frame_origin& origin)
+{
+    const bool is_count = read_number(value, UINT32_MAX, origin.gap_frames);
+    origin.gap = is_count ? origin.gap_frames != 0U : pmt::is_true(value);
+    return is_count || pmt::is_bool(value);
+}
+
+bool read_origin(const pmt::pmt_t& pdu, frame_origin& origin)
+{
+    const auto& names = key();
+    bool good = true;
+    for (auto rest = pdu->is_pair() ? pmt::car(pdu) : pmt::PMT_NIL;
+         rest->is_pair() && pmt::car(rest)->is_pair(); rest = pmt::cdr(rest)) {
+        const auto name = pmt::caar(rest), value = pmt::cdar(rest);
+        if (pmt::is_null(value)) {
+            continue;
+        } else if (name == names.gap) {
+            good &= read_gap(value, origin);
+        } else if (name == names.verified) {
+            origin.verified = value == pmt::PMT_T;
+            good &= pmt::is_bool(value);
+        } else if (name == names.guessed) {
+            origin.guessed = value != pmt::PMT_F;
+            good &= pmt::is_bool(value);
+        }
+    }
+    return good;
+}
+
 pmt::pmt_t to_pmt(const frame_view& frame)
 {
     auto dictionary = pmt::make_dict();
+    for_each_fact(frame.origin, [&](const pmt::pmt_t& name, const pmt::pmt_t& value) {
+        put(dictionary, name, value);
+    });
     if (frame.stream_id)
         put(dictionary, key().stream_id, pmt::from_long(*frame.stream_id));
     if (!frame.modcod.empty())

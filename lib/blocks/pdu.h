@@ -96,6 +96,24 @@ private:
     std::vector<std::uint32_t> d_sizes;
 };
 
+/// Calls `take` with the name and value of each fact that holds, for keys or tags.
+template <typename Take>
+void for_each_fact(const frame_origin& origin, Take take)
+{
+    if (origin.verified)
+        take(key().verified, pmt::PMT_T);
+    if (origin.guessed)
+        take(key().guessed, pmt::PMT_T);
+    if (origin.gap)
+        take(key().gap,
+             origin.gap_frames ? pmt::from_long(*origin.gap_frames) : pmt::PMT_T);
+}
+
+/// These return false for a bad value. The frame is then not verified; or is guessed, or
+/// behind a gap of unknown size.
+bool read_gap(const pmt::pmt_t& value, frame_origin& origin);
+bool read_origin(const pmt::pmt_t& pdu, frame_origin& origin);
+
 pmt::pmt_t to_pmt(const frame_view& frame);
 pmt::pmt_t to_pmt(const report& node);
 

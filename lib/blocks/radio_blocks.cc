@@ -9,6 +9,8 @@
 
 #include <boost/thread/thread_only.hpp>
 
+#include <set>
+
 namespace gr::datacast::blocks {
 namespace {
 
@@ -58,7 +60,7 @@ protected:
     void complain(const reason& why)
     {
         const lock guard(d_mutex);
-        if (d_drops[why] == 0)
+        if (d_complaints.insert(&why).second)
             log_warning(*d_logger, why.meaning);
         d_drops.count(why);
     }
@@ -90,6 +92,7 @@ private:
     std::atomic<std::uint64_t> d_samples = 0;
     std::uint64_t d_samples_at_tick = 0;
     int d_idle_ticks = 0;
+    std::set<const reason*> d_complaints;
 };
 
 /// Tells by the clock how much a radio has left to play, since gr-soapy never asks it.

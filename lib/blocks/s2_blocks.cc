@@ -3,6 +3,7 @@
 
 #include "bbframe/writer.h"
 #include "blocks/block_base.h"
+#include "blocks/origin_tags.h"
 #include "blocks/stream_input.h"
 #include "s2/mode.h"
 #include <gnuradio/datacast/s2/receiver.h>
@@ -14,6 +15,15 @@ using namespace blocks;
 
 /// Fewer than any frame has.
 constexpr std::size_t constellation_size = 2000;
+
+/// How far the frame number of `l3` jumps. A jump of 256 would not show, and one of 255
+/// would repeat a number.
+std::uint8_t numbers_skipped(const frame_origin& origin)
+{
+    constexpr std::uint32_t many = 128;
+    const auto frames = origin.gap ? origin.gap_frames.value_or(many) : 0;
+    return frames < 255 ? frames : many;
+}
 
 class s2_block final : public dvbs2_receiver, public block_base
 {
@@ -63,6 +73,7 @@ public:
             std::min(noutput_items * item_size, d_waiting.size() - d_written);
         if (size > 0)
             std::memcpy(output_items[0], &d_waiting[d_written], size);
+        d_tags.write(*this, size);
         if ((d_written += size) == d_waiting.size()) {
             d_waiting.clear();
             d_written = 0;
@@ -108,7 +119,8 @@ private:
         if (frame.data.empty() || !d_frames.is_connected())
             return;
         const auto& modcod = frame.modcod;
-        const auto pdu = to_pmt(frame_view{ .data = frame.data, .modcod = modcod.name });
+        const auto pdu = to_pmt(frame_view{
+            .data = frame.data, .modcod = modcod.name, .origin = frame.origin });
         auto keys = pmt::dict_add(pmt::car(pdu), key().frame,
                                   pmt::intern(s2::frame_name(modcod)));
         keys = pmt::dict_add(keys, key().pilots, pmt::from_bool(frame.pilots));
@@ -119,14 +131,17 @@ private:
     void add_to_stream(const s2::receiver::frame& frame)
     {
         if (d_stream == s2_stream::symbols)
-            append(d_waiting,
-                   { reinterpret_cast<const std::uint8_t*>(frame.symbols.data()),
-                     frame.symbols.size_bytes() });
-        else if (d_stream == s2_stream::frames)
-            append(d_waiting, frame.data);
-        else if (!frame.data.empty())
-            bbframe::append_l3(d_waiting, frame.data, frame.modcod, frame.pilots,
-                               frame.esn0_db, d_frame_number++);
+            return append(d_waiting,
+                          { reinterpret_cast<const std::uint8_t*>(frame.symbols.data()),
+                            frame.symbols.size_bytes() });
+        if (frame.data.empty())
+            return;
+        d_tags.add(d_waiting.size() - d_written, frame.origin);
+        if (d_stream == s2_stream::frames)
+            return append(d_waiting, frame.data);
+        d_frame_number += numbers_skipped(frame.origin);
+        bbframe::append_l3(d_waiting, frame.data, frame.modcod, frame.pilots,
+                           frame.esn0_db, d_frame_number++);
     }
 
     pmt::pmt_t stats_message() override
@@ -148,6 +163,7 @@ private:
     std::vector<gr_complex> d_constellation;
     /// For the output stream.
     bytes d_waiting;
+    origin_tags d_tags;
     std::size_t d_written = 0, d_held = 0;
 };
 

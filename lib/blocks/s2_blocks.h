@@ -6,6 +6,7 @@
 namespace gr::datacast::blocks {
 
 /// What the receiver's stream holds: data symbols, whole frames, or frames in `l3`.
+/// The first byte of each frame has the tags `verified` and, behind a loss, `gap`.
 enum class s2_stream { symbols, frames, l3 };
 
 dvbs2_receiver::sptr make_s2_receiver(double sample_rate,

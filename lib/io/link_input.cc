@@ -26,7 +26,28 @@ std::optional<link_input::chunk> link_input::read()
     const auto data = d_bytes->read();
     if (!data)
         return std::nullopt;
-    return chunk{ *data, size() ? timestamp{} : now() };
+    chunk found{ *data, size() ? timestamp{} : now() };
+    found.gap = d_from.type == endpoint::kind::udp && skips_rtp_number(found);
+    found.gap |= d_bytes->follows_gap();
+    return found;
+}
+
+bool link_input::skips_rtp_number(const chunk& datagram)
+{
+    // Many baseband frames start like RTP, so only a transport stream in it counts.
+    constexpr std::size_t ts_size = 188, ts_parity_size = 204, most_flows = 4096;
+    const auto payload = rtp::payload_of(datagram.data).value_or(bytes_view());
+    if (payload.empty() || payload[0] != 0x47 ||
+        (payload.size() % ts_size != 0 && payload.size() % ts_parity_size != 0))
+        return false;
+    if (d_rtp.size() > most_flows)
+        d_rtp.clear();
+    const auto header = *rtp::parse(datagram.data);
+    const auto last =
+        std::exchange(d_rtp.try_emplace(datagram.flow, header).first->second, header);
+    // A datagram that comes twice has lost nothing.
+    return header.ssrc == last.ssrc &&
+           static_cast<std::uint16_t>(header.sequence - last.sequence) > 1;
 }
 
 std::optional<link_input::chunk> link_input::read_first()
@@ -61,6 +82,7 @@ std::optional<link_input::chunk> link_input::read_record()
             found.flow = udp ? std::uint64_t{ crc32(udp->ip.destination) } << 16 |
                                    udp->destination_port
                              : ~0ULL << 16;
+            found.gap = udp && skips_rtp_number(found);
         }
         if (!found.data.empty())
             return found;

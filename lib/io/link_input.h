@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/rtp.h"
 #include "io/capture.h"
 #include "ip/defragmenter.h"
+
+#include <map>
 
 namespace gr::datacast::io {
 
@@ -18,6 +21,9 @@ public:
         /// In a capture, tells the UDP destinations apart. The port is in the low 16
         /// bits.
         std::uint64_t flow = 0;
+        /// Data of this flow are missing just before it: the kernel's buffer overflowed,
+        /// an RTP sequence number skipped, or a connection broke.
+        bool gap = false;
     };
 
     link_input(const endpoint& from,
@@ -37,6 +43,7 @@ public:
 private:
     std::optional<chunk> read_first();
     std::optional<chunk> read_record();
+    bool skips_rtp_number(const chunk& datagram);
 
     endpoint d_from;
     counters& d_drops;
@@ -45,6 +52,8 @@ private:
     ip::defragmenter d_fragments;
     bool d_started = false;
     bytes d_head;
+    /// The last header of each flow.
+    std::map<std::uint64_t, rtp::header> d_rtp;
 };
 
 } // namespace gr::datacast::io

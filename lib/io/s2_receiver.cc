@@ -21,10 +21,16 @@ auto reception::passing_to(const observer& take)
 {
     return [this, &take](const demodulated_frame& done) {
         const bool good = d_tally.add(done);
+        using fate = continuity::fate;
+        const auto origin = d_continuity.add(done,
+                                             good                      ? fate::good
+                                             : d_tally.is_wanted(done) ? fate::failed
+                                                                       : fate::unwanted,
+                                             d_synchronizer->measured_rate());
         if (d_tally.should_decode(done))
             take({ *done.mode->modcod, done.has_pilots, esn0_db_of(done),
                    samples_view(done.symbols.values).first(done.mode->symbols()),
-                   good ? bytes_view(done.decoded->data) : bytes_view() });
+                   good ? bytes_view(done.decoded->data) : bytes_view(), origin });
     };
 }
 

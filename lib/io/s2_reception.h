@@ -2,6 +2,7 @@
 #pragma once
 
 #include "io/ordered_pool.h"
+#include "s2/continuity.h"
 #include "s2/synchronizer.h"
 #include <gnuradio/datacast/s2/receiver.h>
 
@@ -42,6 +43,7 @@ private:
     counters d_drops;
     std::optional<synchronizer> d_synchronizer;
     tally d_tally;
+    continuity d_continuity;
     bool d_finished = false;
     io::ordered_pool<demodulated_frame, worker> d_pool;
 };

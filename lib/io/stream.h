@@ -29,6 +29,8 @@ public:
     /// The next datagram or run of bytes, valid until the next call. Nothing at the end,
     /// or if the hook gave up. An empty run means that a connection ended.
     virtual std::optional<bytes_view> read() = 0;
+    /// Data were lost just before what read() last gave.
+    virtual bool follows_gap() const { return false; }
     /// The size of a regular file.
     virtual std::optional<std::uint64_t> size() const { return std::nullopt; }
     /// Ends the present connection, if there is one.

@@ -29,6 +29,7 @@ public:
         for (const auto connected = now();;) {
             error_code code;
             const auto size = d_peer.socket().read_some(asio::buffer(d_buffer), code);
+            d_follows_gap = size > 0 && std::exchange(d_broke, false);
             if (size > 0)
                 return bytes_view(d_buffer).first(size);
             if (!would_block(code) && code != asio::error::eof)
@@ -37,6 +38,7 @@ public:
             // out.
             if (!would_block(code) ||
                 (now() - connected >= silence && d_peer.has_other_caller())) {
+                d_broke |= code != asio::error::eof;
                 d_peer.hang_up();
                 return bytes_view();
             }
@@ -45,12 +47,14 @@ public:
         }
     }
 
+    bool follows_gap() const override { return d_follows_gap; }
     void hang_up() override { d_peer.hang_up(); }
 
 private:
     tcp_peer d_peer;
     wait_hook d_hook;
     counters& d_drops;
+    bool d_broke = false, d_follows_gap = false;
     bytes d_buffer = bytes(1 << 16);
 };
 

@@ -52,9 +52,9 @@ public:
 
     std::optional<bytes_view> read() override
     {
-        for (;;) {
+        for (d_follows_gap = false;;) {
             error_code code;
-            const auto size = d_socket.receive(asio::buffer(d_buffer), 0, code);
+            const auto size = receive(code);
             if (code || ++d_reads % 256 == 0)
                 count_overflow();
             if (size > 0)
@@ -67,6 +67,8 @@ public:
                 return std::nullopt;
         }
     }
+
+    bool follows_gap() const override { return d_follows_gap; }
 
     void close() override
     {
@@ -82,6 +84,31 @@ public:
     }
 
 private:
+    /// The kernel notes on each datagram how many it had dropped when that one came. Its
+    /// present count would place the gap a whole buffer too early.
+    std::size_t receive(error_code& code)
+    {
+        iovec room{ d_buffer.data(), d_buffer.size() };
+        std::uint32_t dropped = 0;
+        alignas(cmsghdr) char notes[CMSG_SPACE(sizeof dropped)];
+        msghdr message{};
+        message.msg_iov = &room;
+        message.msg_iovlen = 1;
+        message.msg_control = notes;
+        message.msg_controllen = sizeof notes;
+        const auto size = ::recvmsg(d_socket.native_handle(), &message, MSG_DONTWAIT);
+        if (size < 0) {
+            code.assign(errno, asio::error::get_system_category());
+            return 0;
+        }
+        if (const auto* note = CMSG_FIRSTHDR(&message);
+            note && note->cmsg_level == SOL_SOCKET && note->cmsg_type == SO_RXQ_OVFL) {
+            std::memcpy(&dropped, CMSG_DATA(note), sizeof dropped);
+            d_follows_gap |= std::exchange(d_noted, dropped) != dropped;
+        }
+        return static_cast<std::size_t>(size);
+    }
+
     error_code
     listen(const udp::endpoint& address, const endpoint& from, unsigned interface)
     {
@@ -91,6 +118,7 @@ private:
         constexpr int room = 8 << 20;
         if (set_native_option(d_socket, SOL_SOCKET, SO_RCVBUFFORCE, room))
             d_socket.set_option(udp::socket::receive_buffer_size(room), code);
+        set_native_option(d_socket, SOL_SOCKET, SO_RXQ_OVFL, 1);
         if (address.address().is_multicast())
             join(address, from, interface);
         else if (!from.source.empty())
@@ -176,7 +204,8 @@ private:
     udp::socket d_socket{ d_context };
     wait_hook d_hook;
     counters& d_drops;
-    std::uint32_t d_reads = 0, d_dropped = 0;
+    std::uint32_t d_reads = 0, d_dropped = 0, d_noted = 0;
+    bool d_follows_gap = false;
     bytes d_buffer = bytes(1 << 16);
 };
 

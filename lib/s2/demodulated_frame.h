@@ -13,8 +13,12 @@ struct demodulated_frame {
     /// Null if it holds nothing that we can decode.
     const s2::mode* mode;
     bool is_dummy, has_pilots;
-    /// How many frames were missed just before it.
+    /// As in frame_place.
     std::size_t missed;
+    std::optional<std::size_t> skipped;
+    bool has_sure_header;
+    /// In symbols.
+    std::size_t length;
     state condition = state::whole;
     /// Of a whole frame.
     data_symbols symbols;

@@ -69,7 +69,11 @@ std::optional<demodulated_frame> demodulator::next()
     demodulated_frame frame{ first.vlsnr_index ? find_vlsnr_mode(*first.vlsnr_index)
                                                : find_mode(first.pls_code),
                              is_dummy(first.pls_code) || first.vlsnr_index == vlsnr_dummy,
-                             (first.pls_code & 1) != 0, place->missed };
+                             (first.pls_code & 1) != 0,
+                             place->missed,
+                             place->skipped,
+                             place->has_sure_header,
+                             length };
     frame.noise = 1 / std::max(first.snr(), 1e-3);
     if (place->start + place->period * static_cast<double>(length - spare_symbols) >
         d_filter.end())

@@ -12,6 +12,8 @@ constexpr double chance_in_lock = 1.0 / 200, chance_at_first = 1.0 / 2000;
 constexpr double greatest_fall_of_fit = 0.36;
 /// With this fit, the code that was read is the one that was sent.
 constexpr double readable_fit = 0.3;
+/// Noise lifts a wrong code to this one in under a thousandth of weak headers.
+constexpr double sure_fit = 0.2;
 /// Noise never reaches this one, so the frame is real even if no header follows it.
 constexpr double certain_fit = 0.45;
 /// A period that is wrong by this share moves the ends of a PLHEADER by 0.01 symbols.
@@ -71,7 +73,10 @@ std::optional<frame_place> frame_finder::next(matched_filter& filter,
                            0,
                            next ? 0 : d_clock.window_after(length),
                            d_chain == 0,
-                           d_chain == 0 && is_locked ? frames_missed(first) : 0 };
+                           d_chain == 0 && is_locked ? frames_missed(first) : 0,
+                           d_chain > 0    ? 0
+                           : d_gave_stray ? std::nullopt
+                                          : frames_skipped(first) };
         next ? d_clock.advance(length, *next) : d_clock.coast(length);
         place.period = (d_clock.time() - place.start) / static_cast<double>(length);
         if (is_seen)
@@ -98,6 +103,8 @@ std::optional<frame_place> frame_finder::next(matched_filter& filter,
         }
         if (is_locked || first.fit > certain_fit) {
             identify(filter, place);
+            place.has_sure_header = place.first.vlsnr_index || first.fit > sure_fit;
+            d_gave_stray = !is_locked;
             return place;
         }
     }
@@ -157,21 +164,35 @@ void frame_finder::adopt_rate(matched_filter& filter, header& next)
     d_clock.restart(*d_current, period);
 }
 
+double frame_finder::symbols_since_lock(const header& first) const
+{
+    return (first.time - *d_lock_end) / d_locked_tuning.period;
+}
+
+std::optional<std::size_t> frame_finder::frames_skipped(const header& first) const
+{
+    constexpr double clock_doubt = 20e-6;
+    if (!d_lock_end)
+        return std::nullopt;
+    const auto symbols = symbols_since_lock(first),
+               frames = std::round(symbols / d_last_length);
+    if (frames < 0 ||
+        std::abs(symbols - frames * d_last_length) > 2 + clock_doubt * symbols)
+        return std::nullopt;
+    return static_cast<std::size_t>(frames);
+}
+
 /// A short break was frames. A long one may have been silence, unless a whole number of
 /// frames fills it.
 std::size_t frame_finder::frames_missed(const header& first) const
 {
-    constexpr double short_break = 3 * longest_frame, clock_doubt = 20e-6;
-    if (!d_lock_end)
+    constexpr double short_break = 3 * longest_frame;
+    if (const auto exact = frames_skipped(first); exact || !d_lock_end)
+        return exact.value_or(0);
+    const auto symbols = symbols_since_lock(first);
+    if (symbols < shortest_frame / 2.0 || symbols > short_break)
         return 0;
-    const auto symbols = (first.time - *d_lock_end) / d_locked_tuning.period,
-               frames = std::round(symbols / d_last_length);
-    if (symbols < shortest_frame / 2.0)
-        return 0;
-    if (symbols > short_break &&
-        std::abs(symbols - frames * d_last_length) > 2 + clock_doubt * symbols)
-        return 0;
-    return static_cast<std::size_t>(std::max(frames, 1.0));
+    return static_cast<std::size_t>(std::max(std::round(symbols / d_last_length), 1.0));
 }
 
 /// For older receivers' sake, a VL-SNR frame may have any PLS code of its length

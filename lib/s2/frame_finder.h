@@ -20,8 +20,12 @@ struct frame_place {
     double end_doubt;
     /// No frame led to this one.
     bool is_first;
-    /// How many frames were missed since the last one.
+    /// About how many frames were missed since the last one.
     std::size_t missed;
+    /// Exactly how many. Nothing after a break that no whole number of frames fills.
+    std::optional<std::size_t> skipped;
+    /// Its PLS code is the one that was sent.
+    bool has_sure_header = false;
 };
 
 /// Searches for a header, and then goes from each to the next. A frame is given once the
@@ -48,6 +52,8 @@ private:
     /// False if it needs more samples.
     bool find_next(matched_filter& filter, bool finished, std::optional<header>& next);
     void adopt_rate(matched_filter& filter, header& next);
+    double symbols_since_lock(const header& first) const;
+    std::optional<std::size_t> frames_skipped(const header& first) const;
     std::size_t frames_missed(const header& first) const;
     void identify(matched_filter& filter, frame_place& place) const;
 
@@ -65,6 +71,8 @@ private:
     /// Where the last frame of a lock ended, and its length in symbols.
     std::optional<double> d_lock_end;
     double d_last_length = 0;
+    /// A frame outside any lock has been given since then.
+    bool d_gave_stray = false;
 };
 
 } // namespace gr::datacast::s2

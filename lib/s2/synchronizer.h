@@ -30,6 +30,8 @@ public:
     }
 
     bool is_locked() const { return d_demodulator && d_demodulator->is_locked(); }
+    /// In symbols a second. Known once next() has given a frame.
+    double measured_rate() const;
     /// The carrier and its faults, as far as they are known now.
     report describe() const;
     /// Why no frame has been good, given what became of them.
@@ -37,7 +39,6 @@ public:
 
 private:
     void search(samples_view samples, bool last);
-    double measured_rate() const;
     findings faults() const;
 
     const double d_sample_rate, d_symbol_rate;

@@ -78,10 +78,14 @@ tally::tally(const receiver_config& config, counters& drops)
                 d_wanted[place_of(*one)] = true;
 }
 
+bool tally::is_wanted(const demodulated_frame& frame) const
+{
+    return frame.mode && d_wanted[place_of(*frame.mode)];
+}
+
 bool tally::should_decode(const demodulated_frame& frame) const
 {
-    return frame.mode && d_wanted[place_of(*frame.mode)] &&
-           frame.condition == demodulated_frame::state::whole;
+    return is_wanted(frame) && frame.condition == demodulated_frame::state::whole;
 }
 
 /// Null for a good frame.
@@ -89,7 +93,7 @@ const reason* tally::judge(const demodulated_frame& frame)
 {
     if (!frame.mode)
         return ++d_seen.unsupported, &drop::frame_unsupported;
-    if (!d_wanted[place_of(*frame.mode)])
+    if (!is_wanted(frame))
         return ++d_seen.filtered, &drop::modcod_filtered;
     if (frame.condition == demodulated_frame::state::cut_short)
         return &drop::incomplete_at_end;

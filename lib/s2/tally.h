@@ -14,6 +14,7 @@ public:
     /// Throws config_error.
     tally(const receiver_config& config, counters& drops);
 
+    bool is_wanted(const demodulated_frame& frame) const;
     bool should_decode(const demodulated_frame& frame) const;
     /// Returns true for a good frame that is wanted.
     bool add(const demodulated_frame& frame);

@@ -9,7 +9,8 @@ namespace gr::datacast {
 /// Receives DVB-S2 and S2X, in any MODCOD.
 ///
 /// In: complex samples. Out: `frames`, each a whole BBFrame with `modcod`, `frame`,
-/// `pilots` and `esn0_db`; `stats`; and optionally a stream of the data symbols.
+/// `pilots`, `esn0_db`, `verified` and, behind a loss, `gap`; `stats`; and optionally a
+/// stream of the data symbols.
 class dvbs2_receiver : virtual public monitored_block
 {
 public:

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_binding.h"
+#include "received_frame.h"
 
 #include <gnuradio/datacast/carousel_sink.h>
 #include <gnuradio/datacast/carousel_source.h>
@@ -149,7 +150,9 @@ void bind_carousel_decoder(py::module_& module)
                     self.codec.push(buffer_view(stream).data());
                 else
                     for (const auto part : stream)
-                        self.codec.push(buffer_view(part).data());
+                        with_frame(part, [&](const frame_view& view) {
+                            self.codec.push(view.data);
+                        });
                 self.codec.finish();
                 return self.take();
             },
@@ -157,7 +160,8 @@ void bind_carousel_decoder(py::module_& module)
         .def(
             "push",
             [](file_decoder& self, const py::object& data) {
-                self.codec.push(buffer_view(data).data());
+                with_frame(data,
+                           [&](const frame_view& view) { self.codec.push(view.data); });
                 return self.take();
             },
             "data"_a, "Takes the next bytes, cut anywhere.")

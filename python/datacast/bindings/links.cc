@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What the codecs of all links have in Python.
-#include "binding.h"
+#include "received_frame.h"
 
 #include "io/capture.h"
 #include "ip/ingress.h"
@@ -104,6 +104,11 @@ encode(link_encoder& encoder, const py::iterable& packets, std::optional<double>
     while (const auto next = encoder.pull(demand::flush, time))
         keep(*next);
     return frames;
+}
+
+void feed(link_decoder& decoder, py::handle item, packet_sink& sink)
+{
+    with_frame(item, [&](const frame_view& view) { decoder.receive(view, sink); });
 }
 
 template <typename Step>
@@ -225,25 +230,26 @@ void bind_links(py::module_& module)
             [](link_decoder& self, const py::object& stream) {
                 return collect([&](packet_sink& sink) {
                     if (PyObject_CheckBuffer(stream.ptr()))
-                        self.push(buffer_view(stream).data(), sink);
+                        feed(self, stream, sink);
                     else
                         for (const auto part : stream)
-                            self.push(buffer_view(part).data(), sink);
+                            feed(self, part, sink);
                     self.finish(sink);
                 });
             },
             "stream"_a,
-            "Returns the packets of a whole stream: one buffer, or an iterable of them.")
+            "Returns the packets of a whole stream: one buffer, or an iterable of "
+            "buffers "
+            "or of a receiver's frames.")
         .def(
             "push",
-            [](link_decoder& self, const py::buffer& data) {
-                return collect([&](packet_sink& sink) {
-                    self.push(buffer_view(data).data(), sink);
-                });
+            [](link_decoder& self, const py::object& data) {
+                return collect([&](packet_sink& sink) { feed(self, data, sink); });
             },
             "data"_a,
-            "Takes the next bytes, cut anywhere, and returns the packets that they "
-            "complete.")
+            "Takes the next bytes, cut anywhere, or a receiver's frame, which also tells "
+            "of "
+            "a gap. Returns the packets that this completes.")
         .def(
             "finish",
             [](link_decoder& self) {

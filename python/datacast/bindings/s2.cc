@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_binding.h"
+#include "received_frame.h"
 
 #include "blocks/s2_blocks.h"
 #include "core/text.h"
@@ -11,12 +12,6 @@ namespace {
 
 using namespace py::literals;
 
-struct received_frame {
-    py::bytes data;
-    std::string modcod, frame;
-    bool pilots;
-    double esn0_db;
-};
 using frame_list = std::vector<received_frame>;
 
 /// The library's 0 is "auto" here.
@@ -71,7 +66,8 @@ public:
             const auto& modcod = frame.modcod;
             if (!frame.data.empty())
                 frames.push_back({ to_python(frame.data), modcod.name,
-                                   s2::frame_name(modcod), frame.pilots, frame.esn0_db });
+                                   s2::frame_name(modcod), frame.pilots, frame.esn0_db,
+                                   frame.origin });
         };
         {
             const py::gil_scoped_release released;
@@ -103,6 +99,16 @@ const registration s2_bindings([](py::module_& module) {
         .def_readonly("frame", &received_frame::frame)
         .def_readonly("pilots", &received_frame::pilots)
         .def_readonly("esn0_db", &received_frame::esn0_db)
+        .def_property_readonly(
+            "verified", [](const received_frame& self) { return self.origin.verified; },
+            "Its error correction held.")
+        .def_property_readonly(
+            "gap", [](const received_frame& self) { return self.origin.gap; },
+            "Frames are missing just before it.")
+        .def_property_readonly(
+            "gap_frames",
+            [](const received_frame& self) { return self.origin.gap_frames; },
+            "How many, or None if that is unknown or there is no gap.")
         .def("__bytes__", [](const received_frame& self) { return self.data; });
 
     py::class_<array_receiver> type(
@@ -138,8 +144,9 @@ const registration s2_bindings([](py::module_& module) {
         "Receives DVB-S2 and S2X in any MODCOD, and gives each baseband frame as a "
         "message.\n\n"
         "Connect `frames` to GSE Decapsulator or any other receiver. Each has the keys "
-        "`modcod`, `frame`, `pilots` "
-        "and `esn0_db`. The optional stream has the data symbols, for a constellation "
+        "`modcod`, `frame`, `pilots`, "
+        "`esn0_db`, `verified` and, behind a loss, `gap`. The optional stream has the "
+        "data symbols, for a constellation "
         "plot. With a symbol_rate of 'auto', the rate is found too.")
         .def(py::init([](double sample_rate, const py::object& symbol_rate,
                          const py::kwargs& keywords) {

@@ -45,14 +45,20 @@ def bbframe(entry, random):
 def plframes(entry, count, pilots=True, gold_code=0, seed=1):
     """The BBFrames, and a row of symbols for each."""
     random = numpy.random.default_rng([seed, entry.pls_code])
-    frames = [bbframe(entry, random) for _ in range(count + 3)]
+    frames = [bbframe(entry, random) for _ in range(count)]
+    return frames, modulate(entry, frames, pilots, gold_code)
+
+
+def modulate(entry, frames, pilots=True, gold_code=0):
+    """A row of symbols for each BBFrame."""
+    count = len(frames)
     fec = entry.standard, entry.framesize, entry.rate
     code = entry.framesize, entry.rate, entry.constellation
     top, sink = gr.top_block(), blocks.vector_sink_c()
     top.connect(
         blocks.vector_source_b(numpy.concatenate([
             numpy.unpackbits(numpy.frombuffer(frame, numpy.uint8), count=entry.kbch)
-            for frame in frames])),
+            for frame in frames + 3 * frames[-1:]])),
         dtv.dvb_bbscrambler_bb(*fec), dtv.dvb_bch_bb(*fec),
         dtv.dvb_ldpc_bb(*fec, entry.constellation), dtv.dvbs2_interleaver_bb(*code),
         dtv.dvbs2_modulator_bc(*code, dtv.INTERPOLATION_OFF),
@@ -60,7 +66,7 @@ def plframes(entry, count, pilots=True, gold_code=0, seed=1):
         blocks.keep_m_in_n(8, 1, 2, 0), sink)
     top.run()
     symbols = numpy.array(sink.data()[:count * entry.symbols(pilots)], numpy.complex64)
-    return frames[:count], symbols.reshape(count, -1)
+    return symbols.reshape(count, -1)
 
 
 @functools.cache

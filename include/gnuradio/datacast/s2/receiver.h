@@ -2,8 +2,7 @@
 #pragma once
 
 #include <gnuradio/datacast/bbframe/modcod.h>
-#include <gnuradio/datacast/core/bytes.h>
-#include <gnuradio/datacast/core/report.h>
+#include <gnuradio/datacast/core/link.h>
 #include <gnuradio/datacast/s2/config.h>
 
 #include <complex>
@@ -25,6 +24,11 @@ public:
         std::span<const std::complex<float>> symbols;
         /// The BBFrame. Empty if decoding failed.
         bytes_view data;
+        /// For link_decoder::receive(). A frame with data is verified. It follows a gap
+        /// if frames failed or were missed since the last such frame, or the lock was
+        /// lost. Frames that were filtered out, or are out of this receiver's reach, are
+        /// no gap.
+        frame_origin origin;
     };
     /// Gets each frame that was tried, in order, and in the caller's thread.
     using observer = std::function<void(const frame&)>;
