@@ -140,11 +140,11 @@ class Receiver(LinkCase):
         self.assertEqual((len(got), gaps(got)), (23, {13: 1}))
 
     def test_a_modcod_is_given_up_after_three_seconds_and_its_return_is_a_gap(self):
-        rows = between(4 * self.rows, plframes(mode("8psk3/5 short"), 80)[1])
-        samples = jammed(rows, *((at + 0.03, at + 1) for at in range(5, 159, 2)))
-        # A pair of frames takes 13,932 symbols, so that 43 pairs take three seconds.
-        got = gaps(datacast.s2.receiver(4e5, 2e5).decode(samples))
-        self.assertEqual(got, {**{at: 1 for at in range(5, 48)}, 83: None})
+        fading = plframes(mode("8psk3/5 short"), 60)[1]
+        fading[2:59] *= 0.55
+        got = datacast.s2.receiver(4e5, 2e5).decode(jammed(between(3 * self.rows, fading)))
+        # A pair of frames takes 13,968 symbols, so 42 pairs fit in three seconds.
+        self.assertEqual(gaps(got), {**{5 + at: 1 for at in range(42)}, 62: None})
 
 
 class Links(LinkCase):
@@ -248,8 +248,8 @@ class Blocks(LinkCase):
                           if "gap" in (keys or {})], [70])
 
     def test_a_decoder_reads_the_keys_and_counts_bad_values(self):
-        frames = gse_frames(hem=True)
-        block, debug = datacast.gse_decapsulator(container="padded"), blocks.message_debug()
+        frames = tlv_frames()
+        block, debug = datacast.bbframe_unpacker(container="padded"), blocks.message_debug()
         self.top.msg_connect(block, "frames", debug, "store")
         self.top.msg_connect(blocks.message_strobe(pmt.PMT_NIL, 10**6), "strobe", block, "frames")
         given = [{}, {"gap": 3}, {"gap": True}, {"gap": 0}, {"gap": False}, {"gap": -1},
