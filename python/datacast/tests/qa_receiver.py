@@ -293,7 +293,8 @@ class Use(ReceiverCase):
         self.assertEqual([bytes(data) for _, data in messages(debug)], sent)
         for keys, _ in messages(debug):
             self.assertAlmostEqual(keys.pop("esn0_db"), 20, delta=0.3)
-            self.assertEqual(keys, {"modcod": "8psk3/4", "frame": "short", "pilots": True})
+            self.assertEqual(keys, {"modcod": "8psk3/4", "frame": "short", "pilots": True,
+                                    "verified": True})
         self.assertEqual(len(plot.data()), 8 * 5400)
         self.assertGreater(numpy.mean(numpy.array(plot.data()) ** 8).real, 0.8)
 
