@@ -29,6 +29,9 @@ public:
     /// UO-1-ID changes it for this packet alone (RFC 4815, 6.2).
     bool is_lasting() const { return crc_bits == 7; }
 
+    /// So many bits of number and CRC are as good a witness as a checksum.
+    bool has_long_sn() const { return sn.count + crc_bits >= 16; }
+
     std::uint8_t crc = 0, crc_bits = 3;
     /// How far the sequence number has moved, and how many of its bits came.
     std::int32_t step = 0;

@@ -3,7 +3,7 @@
 
 #include "core/queue.h"
 #include "core/text.h"
-#include "ip/header.h"
+#include "rohc/transport_checksum.h"
 
 namespace gr::datacast::rohc {
 namespace {
@@ -13,15 +13,19 @@ constexpr std::size_t most_growth = 128;
 /// A flow gives way to a new one after resting for this many refresh periods, and leaves
 /// the table after the second number.
 constexpr unsigned rest_to_give_way = 2, rest_to_expire = 30;
+/// The dynamic chain goes out once in so many packets, which bounds the cost of a fade.
+constexpr unsigned dynamic_period = 32;
+/// A change could hide in a loss of 16, 32 ... packets, and no checksum covers it. So
+/// this many packets behind it have a long sequence number.
+constexpr unsigned long_sn_after_change = 512;
 
 bool has_right_checksum(const dissection& shape, bytes_view packet)
 {
     const auto& inner = shape.inner();
-    const auto udp = packet.subspan(inner.end);
     const auto addresses =
         inner.is_v4 ? packet.subspan(inner.at + 12, 8) : packet.subspan(inner.at + 8, 32);
-    return (udp[6] | udp[7]) != 0 &&
-           ip::ones_sum(udp, ip::ones_sum(addresses, next::udp + udp.size())) == 0xFFFF;
+    return transport_sum(inner.protocol, ip::ones_sum(addresses),
+                         packet.subspan(inner.end)) == right_sum;
 }
 
 } // namespace
@@ -185,7 +189,8 @@ compressor::context* compressor::open(const key& wanted,
     chosen->stream_id = packet.stream_id;
     chosen->static_left = window_size;
     chosen->packets = 0;
-    chosen->has_right_checksums = false;
+    chosen->checksum_holds = false;
+    chosen->long_sn_left = 0;
     d_table_bytes += size;
     ++d_open;
     ++d_version;
@@ -226,6 +231,25 @@ bool compressor::refresh(context& context,
         if (other.is_open && is_idle(other, now, rest_to_expire))
             close(other);
     return true;
+}
+
+/// A receiver takes the first wrong checksum of RTP for a sign of damage, unless a
+/// dynamic chain comes with it. Returns whether the sequence number jumps as well, so
+/// that only the static chain can show this to be the same flow.
+bool compressor::follow_checksum(context& context,
+                                 const dissection& shape,
+                                 bytes_view packet)
+{
+    const bool is_rtp = shape.profile == profile::rtp;
+    if (!is_rtp && (context.static_left | context.dynamic_left) == 0)
+        return false;
+    const bool held =
+        std::exchange(context.checksum_holds, has_right_checksum(shape, packet));
+    if (!is_rtp || !held || context.checksum_holds)
+        return false;
+    auto& left = context.flow.has_next_sn() ? context.dynamic_left : context.static_left;
+    left = std::max(left, 1U);
+    return !context.flow.has_next_sn();
 }
 
 void compressor::write_start(byte_writer& out,
@@ -276,9 +300,6 @@ compressor::compress(const packet_view& packet, timestamp now, std::uintptr_t ro
     auto* context = context_for(packet, shape, now);
     if (!context)
         return d_link.wraps_all ? wrap(data, now) : result{};
-    // A receiver would take the first wrong checksum for a sign of damage.
-    if (context->has_right_checksums && !has_right_checksum(shape, data)) [[unlikely]]
-        context->dynamic_left = std::max(context->dynamic_left, 1U);
 
     context->last_used = { now, d_packets };
     if (context->table != d_tables) [[unlikely]] {
@@ -290,30 +311,35 @@ compressor::compress(const packet_view& packet, timestamp now, std::uintptr_t ro
     const bool has_changed = !context->flow.follow(shape, data);
     if (has_changed)
         context->dynamic_left = window_size;
-    bool table_first = false;
-    if (is_new || (has_changed && in_table) ||
-        is_older(*context, context->refreshed, now, 4)) [[unlikely]] {
+    if (context->packets % dynamic_period == 0)
+        context->dynamic_left = std::max(context->dynamic_left, 1U);
+    if (has_changed && !is_new && shape.profile != profile::rtp)
+        context->long_sn_left = long_sn_after_change;
+    const bool is_due = is_new || (has_changed && in_table) ||
+                        is_older(*context, context->refreshed, now, 4);
+    if (is_due)
         context->static_left = std::max(context->static_left, 1U);
-        table_first = refresh(*context, now, route, is_new);
-    }
+    const bool looks_foreign = follow_checksum(*context, shape, data);
+    const bool table_first = (is_due || looks_foreign) &&
+                             refresh(*context, now, route, is_new || looks_foreign);
     ++context->packets;
 
     byte_writer out(d_out);
     std::array<std::uint8_t, 24> header;
     byte_writer compressed(header);
     const bool owes_chains = (context->static_left | context->dynamic_left) != 0;
-    if ((in_table || !owes_chains) && context->flow.write_compressed(compressed))
+    const bool long_sn = !context->checksum_holds || context->long_sn_left > 0;
+    if ((in_table || !owes_chains) && context->flow.write_compressed(compressed, long_sn))
         [[likely]] {
         write_start(out, *context, header[0]);
         std::memcpy(d_out.data() + out.size(), header.data() + 1, header.size() - 1);
         out.take(compressed.size() - 1);
     } else {
         write_refresh(out, *context);
-        context->has_right_checksums =
-            shape.profile == profile::rtp && has_right_checksum(shape, data);
     }
     context->static_left -= context->static_left > 0;
     context->dynamic_left -= context->dynamic_left > 0;
+    context->long_sn_left -= context->long_sn_left > 0;
     auto done = finish(out, *context, data, context->flow.header_size());
     done.table_first = table_first;
     return done;
@@ -352,7 +378,12 @@ void compressor::note_drops(const counters& drops)
         return;
     const auto dropped =
         drops[drop::queue_timeout] + drops[drop::queue_codel] + drops[drop::queue_full];
-    if (dropped - std::exchange(d_dropped, dropped) < window_size)
+    note_loss(dropped - std::exchange(d_dropped, dropped));
+}
+
+void compressor::note_loss(std::uint64_t packets)
+{
+    if (packets < window_size)
         return;
     for (auto& context : d_contexts)
         context.refreshed.packets = context.packets - d_config.refresh_packets;

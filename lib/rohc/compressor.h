@@ -59,8 +59,9 @@ public:
 
     /// Whether `refresh_ms` counts.
     void set_timed(bool timed) { d_timed = timed; }
-    /// Packets are compressed before they are queued. If the queue has dropped more of
-    /// them since the last call than a receiver can bear, every flow is refreshed.
+    /// Packets are compressed before they are queued, and the queue has dropped so many.
+    /// If that is more than a receiver can bear, every flow is refreshed.
+    void note_loss(std::uint64_t packets);
     void note_drops(const counters& drops);
 
     /// For the table. The views are valid until the next call.
@@ -100,14 +101,16 @@ private:
         rohc::profile profile = profile::uncompressed;
         std::uint16_t id = 0;
         bool is_open = false;
-        /// RTP: as the last dynamic chain showed the receiver.
-        bool has_right_checksums = false;
+        /// As the receiver last saw: in each packet of RTP, and else in a dynamic chain.
+        bool checksum_holds = false;
         context* next_in_bucket = nullptr;
         flow_compressor flow;
         bytes destination, dynamic_chain;
         std::optional<std::uint8_t> stream_id;
         /// Packets that still have to carry the static chain, and the dynamic one.
         unsigned static_left = 0, dynamic_left = 0;
+        /// Packets that still have to show a receiver how many it has missed.
+        unsigned long_sn_left = 0;
         std::uint64_t packets = 0;
         /// Since when a new receiver has been unable to join.
         moment refreshed;
@@ -138,6 +141,7 @@ private:
                   timestamp now,
                   unsigned quarters) const;
     bool refresh(context& context, timestamp now, std::uintptr_t route, bool must_signal);
+    bool follow_checksum(context& context, const dissection& shape, bytes_view packet);
     void write_start(byte_writer& out, const context& context, std::uint8_t first) const;
     void write_refresh(byte_writer& out, context& context);
     result wrap(bytes_view packet, timestamp now);

@@ -3,7 +3,7 @@
 
 namespace gr::datacast::rohc {
 
-context& context_table::open(std::uint16_t cid, std::uint64_t losses)
+context& context_table::open(std::uint16_t cid, const loss_tally& losses)
 {
     d_contexts.resize(std::max<std::size_t>(d_contexts.size(), cid + 1));
     if (!d_contexts[cid]) {

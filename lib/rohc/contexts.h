@@ -16,6 +16,21 @@ enum class context_state : std::uint8_t {
     stopped,
 };
 
+/// All that a link has lost so far. The difference of two is what was lost between them.
+struct loss_tally {
+    std::uint64_t gaps = 0;
+    /// At most.
+    std::uint64_t bytes = 0;
+
+    void add(std::optional<std::size_t> most_bytes)
+    {
+        constexpr std::uint64_t any_size = std::uint64_t{ 1 } << 40;
+        ++gaps;
+        bytes += std::min<std::uint64_t>(most_bytes.value_or(any_size), any_size);
+    }
+    bool operator==(const loss_tally&) const = default;
+};
+
 /// What a decompressor knows of one CID.
 struct context {
     std::unique_ptr<rohc::flow> flow = std::make_unique<rohc::flow>();
@@ -27,16 +42,18 @@ struct context {
     list_memories lists;
     bytes static_chain, signalled_dynamic_chain;
     context_state state = context_state::waiting;
-    /// The last UDP checksum was right, so the next can be a witness.
-    bool trusts_checksum = false;
+    /// The last transport checksum that was tried was right, so the next is a witness.
+    bool checksum_holds = false;
+    /// Nothing will ever confirm its static chain.
+    bool is_given_once = false;
     /// A packet has failed since the last good one.
     bool has_failed = false;
-    /// The link's count of losses at its last packet, and at its last table.
-    std::uint64_t losses = 0, losses_at_table = 0;
+    /// The link's losses at its last packet, and at its last table.
+    loss_tally losses, losses_at_table;
     /// Tables that have named it, and their count when it was last sure of its flow.
     std::uint64_t tables = 0, tables_when_sure = 0;
     std::uint64_t packets = 0, last_used = 0;
-    std::size_t memory = 0;
+    std::size_t smallest_payload = 0xFFFF, memory = 0;
 };
 
 /// A decompressor's contexts, bounded in number, in memory and in age.
@@ -48,8 +65,8 @@ public:
     {
         return cid < d_contexts.size() ? d_contexts[cid].get() : nullptr;
     }
-    /// A new one starts with that count of losses.
-    context& open(std::uint16_t cid, std::uint64_t losses);
+    /// A new one starts with those losses.
+    context& open(std::uint16_t cid, const loss_tally& losses);
 
     /// Time is counted in packets.
     std::uint64_t now() const { return d_now; }

@@ -3,7 +3,7 @@
 
 #include "core/repeats.h"
 #include "ip/header.h"
-#include "rohc/compressed_header.h"
+#include "rohc/judgement.h"
 
 #include <zlib.h>
 
@@ -11,12 +11,6 @@ namespace gr::datacast::rohc {
 namespace {
 
 constexpr std::size_t max_packet_size = 0xFFFF + ip::ipv6_header_size;
-/// Of a packet's UDP datagram and its pseudo-header.
-std::uint16_t udp_sum(const flow& flow, bytes_view packet)
-{
-    const auto udp = packet.subspan(flow.transport_at());
-    return ip::ones_sum(udp, flow.address_sum() + next::udp + udp.size());
-}
 
 std::uint32_t fingerprint(bytes_view packet)
 {
@@ -180,31 +174,10 @@ bytes_view decompressor::take_compressed(context& context, const framing& packet
     if (flow.crc().of(result.data(), header.crc_bits) != header.crc)
         return refuse(drop::rohc_crc);
 
-    const bool in_doubt =
-        context.losses != d_losses || context.has_failed || is_signalled;
-    const bool has_gap = header.step < !is_signalled || header.step > most_steps;
-    const bool is_rtp = flow.profile == profile::rtp;
-    bool is_proven = false;
-    if (flow.has_checksum &&
-        (is_signalled ||
-         (context.trusts_checksum && (is_rtp || in_doubt || header.step != 1)))) {
-        // A wrong checksum alone may be the packet's own.
-        is_proven = has_right_checksum(flow, result);
-        if (!is_proven && context.trusts_checksum &&
-            (in_doubt || header.step != 1 || context.has_other_reading ||
-             is_later_packet(flow, fields, result)))
-            return refuse(drop::rohc_checksum);
-        context.trusts_checksum = is_proven;
-    }
-    // The low bits of the sequence number cannot show a loss of 16, 32 ... packets.
-    const bool knows_sn = !in_doubt || !flow.depends_on_sn() || (is_rtp && is_proven) ||
-                          header.sn.count >= 13 || (is_signalled && header.step <= 1);
-    // Some compressors skip numbers, and then send the longer CRC.
-    const bool gap_is_harmless =
-        !flow.depends_on_sn() && (is_signalled || (header.crc_bits == 7 && !in_doubt));
-    const bool lost_much =
-        has_gap && (in_doubt || counts_packets(flow)) && !gap_is_harmless;
-    if (!knows_sn || lost_much) [[unlikely]] {
+    const auto judged = judge_compressed(context, d_losses, header, fields, result);
+    if (judged.verdict == judgement::verdict::contradicted) [[unlikely]]
+        return refuse(drop::rohc_checksum);
+    if (judged.verdict == judgement::verdict::unproven) [[unlikely]] {
         if (is_repeat(packet.all))
             return fail(drop::repeated_frame);
         context.state = state::stopped;
@@ -214,12 +187,23 @@ bytes_view decompressor::take_compressed(context& context, const framing& packet
     if (header.changes_flow()) [[unlikely]]
         header.is_lasting() ? adopt_change(context, fields.sn)
                             : keep_both_readings(context, fields.sn);
+    settle(context, fields, reader.remaining(), judged.checksum_holds);
+    return result;
+}
+
+/// A packet is delivered, which ends all doubt.
+void decompressor::settle(context& context,
+                          const moving_fields& fields,
+                          std::size_t payload_size,
+                          bool checksum_holds)
+{
     context.fields = fields;
     context.state = state::live;
+    context.checksum_holds = checksum_holds;
     context.has_failed = false;
     context.losses = d_losses;
     context.tables_when_sure = context.tables;
-    return result;
+    context.smallest_payload = std::min(context.smallest_payload, payload_size);
 }
 
 /// A list without a generation is for its packet alone (5.8.2.1 d). A compressor may
@@ -316,29 +300,6 @@ mutable_bytes decompressor::build(const flow& flow,
     rest.u16(padding << 8 | *esp_next);
     rest.put(payload.last(esp_end - 1));
     return { out, size };
-}
-
-bool decompressor::has_right_checksum(const flow& flow, bytes_view packet)
-{
-    return flow.has_checksum && udp_sum(flow, packet) == 0xFFFF;
-}
-
-/// Whether the checksum would be right had 16, 32 ... more packets been lost unseen.
-bool decompressor::is_later_packet(const flow& flow,
-                                   const moving_fields& fields,
-                                   bytes_view packet)
-{
-    const std::uint32_t sum = udp_sum(flow, packet);
-    const auto sum_of = [](std::uint32_t sn, std::uint32_t ts) {
-        return (sn & 0xFFFF) + (ts >> 16) + (ts & 0xFFFF);
-    };
-    const auto rest = sum + 3 * 0xFFFF - sum_of(fields.sn, fields.ts);
-    for (std::uint32_t lost = 16; lost <= 1024; lost += 16)
-        if ((rest + sum_of(fields.sn + lost, fields.ts + lost * flow.ts_stride)) %
-                0xFFFF ==
-            0)
-            return true;
-    return false;
 }
 
 void decompressor::adopt_spare(context& context)

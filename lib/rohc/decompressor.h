@@ -9,10 +9,6 @@ namespace gr::datacast::rohc {
 
 /// One end of a ROHC channel (RFC 3095 with RFC 4815, and RFC 3843). It sends no
 /// feedback, and finds out by itself whether CIDs are small or large.
-///
-/// A 3-bit CRC lets one wrong header in eight through. So a context delivers only while
-/// at most `window_size` - 1 packets can have been lost, and otherwise waits for a
-/// refresh.
 class decompressor
 {
 public:
@@ -22,12 +18,15 @@ public:
     /// then been counted, unless the packet held only context or feedback.
     bytes_view decompress(bytes_view packet);
 
-    /// The link has lost an unknown number of packets.
-    void note_loss() { ++d_losses; }
+    /// The link has lost data: at most so many bytes, if it knows.
+    void note_loss(std::optional<std::size_t> most_bytes = {})
+    {
+        d_losses.add(most_bytes);
+    }
 
     /// Takes a context's chains from the link's signalling. A dynamic chain may come
-    /// alone.
-    void take(const signalled_context& given);
+    /// alone. If the signalling `repeats`, a context in doubt can wait for it.
+    void take(const signalled_context& given, bool repeats = false);
 
     /// For a link that signals it, and may send no packet from which it could be told.
     void set_max_cid(std::uint16_t max_cid) { d_large_cids = max_cid > max_small_cid; }
@@ -37,15 +36,6 @@ public:
 
 private:
     using state = context_state;
-
-    static constexpr auto most_steps = static_cast<std::int32_t>(window_size);
-
-    /// The compressor counts the packets of these profiles itself, so a gap is a loss. In
-    /// the others it may have been in the flow before.
-    static bool counts_packets(const flow& flow)
-    {
-        return flow.profile == profile::udp || flow.profile == profile::ip;
-    }
 
     /// A packet behind its padding and feedback.
     struct framing {
@@ -76,10 +66,11 @@ private:
                         const moving_fields& fields,
                         bytes_view payload,
                         bool whole_trailer);
-    static bool has_right_checksum(const flow& flow, bytes_view packet);
-    static bool
-    is_later_packet(const flow& flow, const moving_fields& fields, bytes_view packet);
 
+    void settle(context& context,
+                const moving_fields& fields,
+                std::size_t payload_size,
+                bool checksum_holds);
     void adopt_spare(context& context);
 
     counters& d_drops;
@@ -90,7 +81,7 @@ private:
     std::unique_ptr<flow> d_spare = std::make_unique<flow>();
     const list_memories d_no_lists;
     bytes d_packet, d_segments;
-    std::uint64_t d_losses = 0;
+    loss_tally d_losses;
     /// Fingerprints of the last packets, by which a repeat is told from a loss.
     std::array<std::uint32_t, 256> d_recent{};
 };

@@ -3,6 +3,8 @@
 // its link.
 #include "rohc/decompressor.h"
 
+#include "rohc/judgement.h"
+
 namespace gr::datacast::rohc {
 namespace {
 
@@ -102,6 +104,7 @@ bytes_view decompressor::accept_refresh(framing& packet,
         context.static_chain.assign(static_chain.begin(), static_chain.end());
         context.lists.clear();
         context.state = state::waiting;
+        context.checksum_holds = context.is_given_once = context.has_failed = false;
         context.packets = context.tables = 0;
     }
     if (packet.first == ir_static) {
@@ -115,37 +118,28 @@ bytes_view decompressor::accept_refresh(framing& packet,
     const auto result = build(*d_spare, fields, payload, true);
     if (result.empty())
         return fail(drop::rohc_malformed);
-    const bool right = has_right_checksum(*d_spare, result);
     const std::int16_t step = fields.sn - context.fields.sn;
     const bool was_used = context.state == state::live || context.state == state::stopped;
-    if (was_used && counts_packets(*d_spare) && step <= 0 && is_repeat(packet.all))
+    if (was_used && d_spare->counts_packets() && step <= 0 && is_repeat(packet.all))
         return fail(drop::repeated_frame);
-    // The CRC of an IR-DYN leaves out the static chain, and the CID may have gone to
-    // another flow during a loss.
-    const bool after_loss =
-        context.state == state::stopped || context.losses != d_losses ||
-        (was_used && counts_packets(*d_spare) && (step < 1 || step > most_steps));
-    if (packet.first == ir_dyn && after_loss && !right) {
-        const bool table_is_recent = context.tables > context.tables_when_sure &&
-                                     context.losses_at_table == d_losses;
-        const bool is_contradicted = context.trusts_checksum && d_spare->has_checksum;
-        if (!table_is_recent && (is_contradicted || context.tables > 1)) {
-            context.state = state::stopped;
-            return fail(is_contradicted ? drop::rohc_checksum : drop::rohc_context_lost);
-        }
+    const auto judged =
+        packet.first == ir_dyn
+            ? judge_dynamic_chain(context, d_losses, *d_spare, fields, result)
+            : judgement{ .checksum_holds = has_right_checksum(*d_spare, result) };
+    if (judged.verdict != judgement::verdict::deliver) {
+        // Another flow's number would in time come near this one's, so that is given up.
+        const bool is_unproven = judged.verdict == judgement::verdict::unproven;
+        context.state = is_unproven || !was_used ? state::waiting : state::stopped;
+        context.has_failed = true;
+        return fail(is_unproven ? drop::rohc_context_lost : drop::rohc_checksum);
     }
     adopt_spare(context);
-    context.fields = fields;
-    context.state = state::live;
-    context.trusts_checksum = right;
-    context.has_failed = false;
-    context.losses = d_losses;
-    context.tables_when_sure = context.tables;
+    settle(context, fields, payload.size(), judged.checksum_holds);
     ++context.packets;
     return result;
 }
 
-void decompressor::take(const signalled_context& given)
+void decompressor::take(const signalled_context& given, bool repeats)
 {
     if (given.id > max_large_cid || given.profile == profile::uncompressed ||
         given.profile > profile::ip)
@@ -164,13 +158,14 @@ void decompressor::take(const signalled_context& given)
         context->signalled_dynamic_chain.clear();
         context->lists.clear();
         context->state = state::waiting;
-        context->trusts_checksum = false;
+        context->checksum_holds = context->has_failed = false;
         context->packets = context->tables = context->tables_when_sure = 0;
         adopt_spare(*context);
     }
     if (!context)
         return;
     ++context->tables;
+    context->is_given_once = !repeats && context->tables == 1;
     context->losses_at_table = d_losses;
     context->last_used = d_contexts.now();
     if (given.dynamic_chain.empty() ||
@@ -187,7 +182,7 @@ void decompressor::take(const signalled_context& given)
     adopt_spare(*context);
     context->fields = fields;
     context->state = state::signalled;
-    context->trusts_checksum = false;
+    context->checksum_holds = false;
 }
 
 } // namespace gr::datacast::rohc

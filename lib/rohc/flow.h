@@ -82,8 +82,19 @@ struct flow {
     bool has_udp() const { return profile == profile::rtp || profile == profile::udp; }
     /// Whether a wrong sequence number would make the header wrong.
     bool depends_on_sn() const { return d_depends_on_sn; }
+    /// Whether a right transport checksum proves all that follows the sequence number.
+    bool checksum_covers_sn() const
+    {
+        return profile == profile::rtp || !d_depends_on_sn;
+    }
+    /// The compressor counts the packets of these profiles itself, so a gap is a loss. In
+    /// the others it may have been in the flow before.
+    bool counts_packets() const
+    {
+        return profile == profile::udp || profile == profile::ip;
+    }
     std::size_t header_size() const { return d_size; }
-    /// Of the addresses that the UDP checksum covers.
+    /// Of the addresses that the transport checksum covers.
     std::uint32_t address_sum() const { return d_address_sum; }
     std::size_t transport_at() const { return d_transport_at; }
     /// The next header that ESP with the NULL cipher leaves out of its trailer (5.8.4.3).

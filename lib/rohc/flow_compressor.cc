@@ -241,9 +241,6 @@ flow_compressor::needs flow_compressor::bits_needed() const
     const auto kind = d_shape.profile;
     wanted.sn =
         bits_for(sn.least, sn.most, [=](unsigned bits) { return sn_shift(kind, bits); });
-    // Five bits reach back less far than four, and RTP has no form with five.
-    if (kind == profile::esp && sn.least < 0)
-        wanted.sn = std::max(wanted.sn, 6U);
     wanted.id = has_id_offset() ? std::bit_width(id_step) : 0;
     if (kind == profile::rtp && !ts_follows) {
         const auto& ts = wanted.scaled ? scaled : unscaled;
@@ -331,11 +328,8 @@ bool flow_compressor::write_rtp(byte_writer& out, const needs& wanted) const
 bool flow_compressor::write_without_rtp(byte_writer& out, const needs& wanted) const
 {
     const auto sn = now().sn;
-    // Nothing else checks ESP's sequence number, so it gets the longer CRC.
-    if (d_shape.profile != profile::esp) {
+    if (wanted.sn <= 4) {
         out.u8((sn & 0x0F) << 3 | crc(3));
-    } else if (wanted.sn <= 5) {
-        out.u16(0xC000 | (sn & 0x1F) << 8 | crc(7));
     } else if (wanted.sn <= 13) {
         out.u16(0xC080 | (sn & 0x1F00) | crc(7));
         out.u16(0xE800 | (sn & 0xFF));
@@ -345,9 +339,12 @@ bool flow_compressor::write_without_rtp(byte_writer& out, const needs& wanted) c
     return true;
 }
 
-bool flow_compressor::write_compressed(byte_writer& out) const
+bool flow_compressor::write_compressed(byte_writer& out, bool long_sn) const
 {
-    const auto wanted = d_predictable == window_size ? needs{} : bits_needed();
+    auto wanted = d_predictable == window_size ? needs{} : bits_needed();
+    // No base header has room for seven, so an extension brings three or eight more.
+    if (long_sn)
+        wanted.sn = std::max(wanted.sn, 7U);
     if (!(d_shape.profile == profile::rtp ? write_rtp(out, wanted)
                                           : write_without_rtp(out, wanted)))
         return false;

@@ -26,7 +26,12 @@ public:
     std::size_t header_size() const { return d_size; }
     void write_dynamic_chain(byte_writer& out) const;
     /// Returns false if no compressed header has enough bits. The CID is left out.
-    bool write_compressed(byte_writer& out) const;
+    /// `long_sn` asks for nine bits or more of the sequence number, and the longer CRC.
+    bool write_compressed(byte_writer& out, bool long_sn) const;
+    bool has_next_sn() const
+    {
+        return now().sn == d_window[(d_packets - 1) % d_window.size()].sn + 1;
+    }
 
 private:
     struct values {

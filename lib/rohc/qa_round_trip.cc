@@ -135,8 +135,8 @@ QA_FIXTURE_CASE(rohc_channel, a_context_that_has_lost_too_much_waits_for_a_refre
     flow_maker flow{ flow_kind::udp };
     send(flow, 150);
     CHECK_EQUAL(receive(0, 20), 20);
-    CHECK_EQUAL(receive(24, 150), 50);
-    CHECK_EQUAL(summary(drops), "rohc_context_lost=76");
+    CHECK_EQUAL(receive(24, 150), 118);
+    CHECK_EQUAL(summary(drops), "rohc_context_lost=8");
 }
 
 QA_CASE(rohc_round_trip, the_udp_checksum_shows_a_loss_that_the_sequence_bits_hide)

@@ -35,12 +35,12 @@ public:
             !data.empty() && data[0] >> 4 == 6 ? protocol::ipv6 : protocol::ipv4;
         return !data.empty();
     }
-    void take(const signalled_context& context) { d_decompressor.take(context); }
+    void take(const signalled_context& context) { d_decompressor.take(context, true); }
     void set_max_cid(std::uint16_t max_cid) { d_decompressor.set_max_cid(max_cid); }
     /// The link has lost data: at most so many bytes of them, if it knows.
-    void note_loss(std::optional<std::size_t> /*most_bytes*/ = {})
+    void note_loss(std::optional<std::size_t> most_bytes = {})
     {
-        d_decompressor.note_loss();
+        d_decompressor.note_loss(most_bytes);
     }
 
     void add_stats(report& stats) const

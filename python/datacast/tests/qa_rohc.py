@@ -106,6 +106,34 @@ class Vectors(LinkCase):
                 self.assertEqual(self.packets_of("out"), self.read(f"umode/{name}"))
 
 
+class Field(LinkCase):
+    def test_a_restart_does_not_give_a_new_flow_the_old_address(self):
+        self.datacast("decap", "--decompress", self.vector("../field/streams/rohc-restart.bin"),
+                      "out")
+        packets = self.packets_of("out")
+        for packet in packets:
+            covered = packet[12:20] + struct.pack("!HH", 6, len(packet) - 20) + packet[20:]
+            self.assertEqual(int.from_bytes(covered, "big") % 0xFFFF, 0)
+        self.assertEqual([sum(packet[19] == host for packet in packets) for host in (10, 20)],
+                         [1500, 1000])
+
+    def test_a_fade_gives_only_what_was_sent(self):
+        sent = self.packets_of(self.vector("../field/signals/rohc-fade.sent.pcap"))
+        self.command("datacast-rx", "--sample-rate", "2M",
+                     self.vector("../field/signals/rohc-fade.cs8"), "heard")
+        numbers = {packet[-20:]: number for number, packet in enumerate(sent)}
+        decompressor, last, results = datacast.rohc.decompressor(), -1, []
+        for packet in self.packets_of("heard"):
+            number = numbers[packet[-20:]]
+            if number != last + 1:
+                decompressor.note_loss()
+            last = number
+            results.append(decompressor.decompress(packet))
+            self.assertIn(results[-1], (sent[number], None))
+        self.assertEqual(results[:14], sent[:14])
+        self.assertIn(None, results)
+
+
 class Links(LinkCase):
     def gse(self, *units, **options):
         decoder = datacast.gse.decoder(**options)
