@@ -166,7 +166,8 @@ QA_CASE(rohc_gaps, packets_out_of_order_come_out_right_or_not_at_all)
                 }
             }
             CHECK_EQUAL(heard.wrong, 0, kind.name, round);
-            CHECK_ABOVE(right, 2000, kind.name, round);
+            // With no checksum, a dynamic chain over 16 packets late costs a refresh.
+            CHECK_ABOVE(right, kind.has_checksum ? 2000 : 1000, kind.name, round);
         }
     }
 }
@@ -262,6 +263,19 @@ QA_CASE(rohc_gaps, wrong_checksums_cost_nothing_but_near_a_gap)
             CHECK_EQUAL(heard.hear(sent, 500, 700), 200, kind.name, period);
             CHECK_EQUAL(heard.wrong, 0, kind.name, period);
         }
+    }
+}
+
+QA_CASE(rohc_gaps, a_long_loss_in_the_senders_queue_brings_a_refresh)
+{
+    compressor sender({});
+    flow_maker flow{ flow_kind::udp };
+    for (int i = 0; i < 10; ++i)
+        sender.compress({ flow.next() }, {});
+    for (const auto lost : { window_size - 1, window_size }) {
+        sender.note_loss(lost);
+        CHECK_EQUAL(sender.compress({ flow.next() }, {}).data[0] == ir,
+                    lost == window_size);
     }
 }
 

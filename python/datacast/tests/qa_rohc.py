@@ -108,14 +108,17 @@ class Vectors(LinkCase):
 
 class Field(LinkCase):
     def test_a_restart_does_not_give_a_new_flow_the_old_address(self):
-        self.datacast("decap", "--decompress", self.vector("../field/streams/rohc-restart.bin"),
-                      "out")
-        packets = self.packets_of("out")
-        for packet in packets:
-            covered = packet[12:20] + struct.pack("!HH", 6, len(packet) - 20) + packet[20:]
-            self.assertEqual(int.from_bytes(covered, "big") % 0xFFFF, 0)
-        self.assertEqual([sum(packet[19] == host for packet in packets) for host in (10, 20)],
-                         [1500, 1000])
+        path = Path(self.vector("../field/streams/rohc-restart.bin"))
+        self.datacast("decap", "--decompress", path, "out")
+        # In new frames, the same packets have not even a stray fragment to show the gap.
+        seamless = datacast.gse.encoder().encode(datacast.gse.decoder().decode(path.read_bytes()))
+        for packets in (self.packets_of("out"),
+                        data_of(datacast.gse.decoder(decompress=True).decode(seamless))):
+            for packet in packets:
+                covered = packet[12:20] + struct.pack("!HH", 6, len(packet) - 20) + packet[20:]
+                self.assertEqual(int.from_bytes(covered, "big") % 0xFFFF, 0)
+            self.assertEqual([sum(packet[19] == host for packet in packets) for host in (10, 20)],
+                             [1500, 1000])
 
     def test_a_fade_gives_only_what_was_sent(self):
         sent = self.packets_of(self.vector("../field/signals/rohc-fade.sent.pcap"))
