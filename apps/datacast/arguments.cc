@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arguments.h"
+#include "session.h"
 
 #include "core/text.h"
 #include "io/descriptor.h"
@@ -114,8 +115,10 @@ arguments::arguments(words given, const option_set& known)
         else
             d_flags.emplace_back(name.substr(std::strlen("no_")), "false");
     }
-    if (const auto path = value("config"); path && !d_help)
+    if (const auto path = value("config"); path && !d_help) {
+        claimed_files().reads({ .text = *path, .name = *path });
         d_config = io::read_small_file(*path);
+    }
 }
 
 const text_list& arguments::operands(std::string_view names) const

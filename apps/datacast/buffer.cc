@@ -224,6 +224,8 @@ int run_buffer(words given)
     call.apply(options);
     if (!config.write_sdp.empty() && config.sdp.empty())
         throw config_error("write_sdp", "it needs --sdp");
+    claimed_files().reads({ .text = config.sdp, .name = config.sdp });
+    refuse_same_file(from, io::endpoint::parse(config.write_sdp));
     std::optional<sdp::session> session;
     if (!config.sdp.empty())
         session.emplace(io::read_small_file(config.sdp));
@@ -239,10 +241,8 @@ int run_buffer(words given)
                                ": the clock rate is unknown; give --sdp or --clock-rate");
     }
     if (!config.write_sdp.empty()) {
-        const auto to = io::endpoint::parse(config.write_sdp);
-        refuse_same_file(from, to);
         fill_in(*session, flows);
-        write_text(to, session->to_text());
+        write_text(io::endpoint::parse(config.write_sdp), session->to_text());
     }
     if (session)
         check(*session, flows, problems);

@@ -60,6 +60,8 @@ int run_pack(words given)
     call.apply(options);
     const auto to = io::endpoint::parse(operands[1]);
     config.settle(to);
+    claimed_files().reads_folder(operands[0]);
+    config.session.keep_stats_off(to, true);
 
     const auto encoder =
         io::make_folder_encoder(operands[0], config.encoder, config.folder, tell,
@@ -93,11 +95,18 @@ int run_pack(words given)
         while (const auto frame = encoder->pull(demand::always, io::now()))
             output->write(frame->data);
     }
-    output->close();
+    // Closing a file replaces the old one, which only a run that succeeds may do.
+    const bool closes_last = to.type == io::endpoint::kind::file;
+    if (closes_last)
+        output->flush();
+    else
+        output->close();
     run.close({ &drops, &encoder->drops() });
     account.require(to.text);
     if (*config.encoder.cycles != 0 && encoder->drops()[drop::file_unreadable] > 0)
         throw io::error(to.text + " lacks files that changed while they were sent");
+    if (closes_last)
+        output->close();
     return 0;
 }
 
@@ -175,6 +184,7 @@ int run_unpack(words given)
     source.open(from);
 
     unpacker target(operands[1], folder, once);
+    target.keep_off(claimed_files());
     source.run(target);
     const auto& decoder = target.decoder();
     tell_of_the_rest(decoder, source.config().session.quiet);

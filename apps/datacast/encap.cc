@@ -90,7 +90,12 @@ public:
         }
         d_input.close();
         send_all(demand::flush);
-        d_output->close();
+        // Closing a file replaces the old one, which only a run that succeeds may do.
+        const bool closes_last = to.type == io::endpoint::kind::file && !d_live;
+        if (closes_last)
+            d_output->flush();
+        else
+            d_output->close();
         d_session.close({ &d_drops, &d_encoder.drops() });
         if (const auto count = d_input.offloaded_packets();
             count > 0 && !d_config.session.quiet)
@@ -103,6 +108,8 @@ public:
             throw io::error(d_input.damage());
         if (d_drops[drop::incomplete_at_end] > 0 && d_session.running())
             throw io::error("the last record of the capture is cut short");
+        if (closes_last)
+            d_output->close();
     }
 
 private:
@@ -227,7 +234,6 @@ int run_encap(words given)
     const auto from = io::endpoint::parse(operands[0]),
                to = io::endpoint::parse(operands[1]);
     refuse_same_file(from, to);
-    config.session.keep_stats_off(from, false);
     config.session.keep_stats_off(to, true);
 
     option_set effective;

@@ -3,6 +3,7 @@
 #include "session.h"
 
 #include "core/text.h"
+#include "io/standard_error.h"
 
 #include <iostream>
 
@@ -21,7 +22,7 @@ const command* running = nullptr;
 int run(words given)
 {
     if (given.empty()) {
-        std::cerr << overview();
+        io::say(overview());
         return 2;
     }
     if (given[0] == "--help" || given[0] == "-h" || given[0] == "help" ||
@@ -81,10 +82,11 @@ int main(int count, char** values)
 {
     using namespace gr::datacast;
     try {
+        io::guard_standard_streams();
         cli::catch_signals();
         return cli::run(text_list(values + 1, values + count));
     } catch (const std::exception& failure) {
-        std::cerr << "datacast: " << printable(failure.what()) << "\n";
+        io::say("datacast: " + printable(failure.what()) + "\n");
         return dynamic_cast<const config_error*>(&failure) ? 2 : 1;
     }
 }

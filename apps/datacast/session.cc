@@ -3,13 +3,11 @@
 
 #include "core/queue.h"
 #include "core/text.h"
+#include "io/standard_error.h"
 
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <csignal>
-#include <filesystem>
-#include <iostream>
 
 namespace gr::datacast::cli {
 namespace {
@@ -21,6 +19,12 @@ volatile std::sig_atomic_t signalled = 0;
 const summary_form* last_summary_form = nullptr;
 constexpr const char* packet_summary =
     "{frames} frames, {packets} packets, {payload_bytes} payload bytes";
+constexpr const char* clear_line = "\r\x1b[K";
+
+std::optional<timestamp> until_signalled(timestamp /*waited*/)
+{
+    return stop_requested() ? std::nullopt : std::optional<timestamp>(100ms);
+}
 
 } // namespace
 
@@ -39,19 +43,16 @@ void catch_signals()
 
 bool stop_requested() { return signalled != 0; }
 
+io::file_claims& claimed_files()
+{
+    static io::file_claims all;
+    return all;
+}
+
 void refuse_same_file(const io::endpoint& input, const io::endpoint& output)
 {
-    const auto look_at = [](const io::endpoint& where, int standard_fd,
-                            struct stat& status) {
-        return where.type == io::endpoint::kind::standard
-                   ? ::fstat(standard_fd, &status) == 0
-                   : where.type == io::endpoint::kind::file &&
-                         ::stat(where.name.c_str(), &status) == 0;
-    };
-    struct stat in = {}, out = {};
-    if (look_at(input, STDIN_FILENO, in) && look_at(output, STDOUT_FILENO, out) &&
-        S_ISREG(in.st_mode) && in.st_dev == out.st_dev && in.st_ino == out.st_ino)
-        throw config_error(output.text, "it is in use here, and would be overwritten");
+    claimed_files().reads(input);
+    claimed_files().writes("the output", output);
 }
 
 std::string with_flags(std::string_view meaning)
@@ -73,23 +74,13 @@ std::string with_flags(std::string_view meaning)
 
 void write_text(const io::endpoint& to, const std::string& text)
 {
-    counters unused;
-    io::delivery account(io::supply::finite, unused);
-    const auto output = io::open_output(
-        to, {},
-        [](timestamp) {
-            return stop_requested() ? std::nullopt : std::optional<timestamp>(100ms);
-        },
-        account);
-    output->write({ reinterpret_cast<const std::uint8_t*>(text.data()), text.size() });
-    output->close();
-    account.require(to.text);
+    io::report_file(to, until_signalled).finish(text);
 }
 
 void tell(const std::string& line)
 {
     // On a terminal it takes the place of the progress line.
-    std::cerr << (::isatty(STDERR_FILENO) ? "\r\x1b[K" : "") + line + "\n";
+    io::say((::isatty(STDERR_FILENO) ? clear_line : "") + printable(line) + "\n");
 }
 
 void print(const std::string& text) { write_text(io::endpoint::parse("-"), text); }
@@ -120,6 +111,9 @@ std::string summary_form::line_for(const report& stats)
         is_name = !is_name;
     }
 
+    if (stats.find("suspect_packets"))
+        line += ", " + std::to_string(stats.count("suspect_packets")) + " suspect";
+
     std::int64_t drops = 0;
     if (const auto* all = stats.find("drops"))
         for (const auto& entry : std::get<report::fields>(all->value()))
@@ -140,12 +134,12 @@ void session_config::describe(option_set& options)
 
 void session_config::keep_stats_off(const io::endpoint& other, bool is_output) const
 {
-    if (stats.empty())
-        return;
-    if (is_output && stats == other.text)
-        throw config_error("stats", stats + " is the output too");
-    if (!is_output || other.type != io::endpoint::kind::standard)
-        refuse_same_file(other, io::endpoint::parse(stats));
+    if (is_output)
+        claimed_files().writes("the output", other);
+    else
+        claimed_files().reads(other);
+    if (!stats.empty())
+        claimed_files().writes("--stats", io::endpoint::parse(stats));
 }
 
 session::session(const session_config& config, std::function<report()> stats)
@@ -156,18 +150,8 @@ session::session(const session_config& config, std::function<report()> stats)
       d_next_progress(d_start + 1s),
       d_terminal(::isatty(STDERR_FILENO) && !config.quiet)
 {
-    // The counters are written last, when it would be too late to find this out.
-    if (config.stats.empty() ||
-        io::endpoint::parse(config.stats).type != io::endpoint::kind::file)
-        return;
-    const std::filesystem::path path = config.stats;
-    std::error_code unused;
-    if (std::filesystem::is_directory(path, unused))
-        throw io::error("cannot open " + config.stats, EISDIR);
-    const auto existing =
-        std::filesystem::exists(path, unused) ? path : path.parent_path() / ".";
-    if (::access(existing.c_str(), W_OK) != 0)
-        throw io::error("cannot open " + config.stats, errno);
+    if (!config.stats.empty())
+        d_file.emplace(io::endpoint::parse(config.stats), until_signalled);
 }
 
 bool session::running() const
@@ -189,37 +173,34 @@ void session::tick(timestamp now, std::optional<double> done)
     if (d_config.stats_interval_ms > 0 && now >= d_next_report) {
         d_next_report = now + from_milliseconds(d_config.stats_interval_ms);
         const auto stats = d_stats();
-        write_stats(stats);
+        if (d_file)
+            d_file->update(stats.to_json() + "\n");
         if (!d_config.quiet)
-            std::cerr << summary_form::line_for(stats) << "\n";
+            io::show(summary_form::line_for(stats) + "\n");
     } else if (d_terminal && d_config.stats_interval_ms == 0 && now >= d_next_progress) {
         d_next_progress = now + 500ms;
         d_progress_shown = true;
-        std::cerr << "\r\x1b[K"
-                  << (done ? std::to_string(static_cast<int>(100 * *done)) + " %: " : "")
-                  << summary_form::line_for(d_stats());
+        io::show(clear_line +
+                 (done ? std::to_string(static_cast<int>(100 * *done)) + " %: " : "") +
+                 summary_form::line_for(d_stats()));
     }
-}
-
-void session::write_stats(const report& stats) const
-{
-    if (!d_config.stats.empty())
-        write_text(io::endpoint::parse(d_config.stats), stats.to_json() + "\n");
 }
 
 void session::close(const counter_list& drops, bool summary)
 {
     if (d_progress_shown)
-        std::cerr << "\r\x1b[K";
+        io::show(clear_line);
     const auto stats = d_stats();
     if (summary && !d_config.quiet) {
-        std::cerr << summary_form::line_for(stats) << "\n";
+        io::say(summary_form::line_for(stats) + "\n");
         for (const auto* group : drops)
             for (const auto& entry : group->entries())
-                std::cerr << "  " << entry.why->name << " " << entry.count << ": "
-                          << with_flags(entry.why->meaning) << "\n";
+                io::say(std::string("  ") + entry.why->name + " " +
+                        std::to_string(entry.count) + ": " +
+                        with_flags(entry.why->meaning) + "\n");
     }
-    write_stats(stats);
+    if (d_file)
+        d_file->finish(stats.to_json() + "\n");
 }
 
 } // namespace gr::datacast::cli

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "io/stream.h"
+#include "io/file_claims.h"
+#include "io/report_file.h"
 
 /// What the commands share while they run: stopping, progress and the closing summary.
 namespace gr::datacast::cli {
@@ -15,16 +16,18 @@ inline constexpr const char* endpoint_help =
 void catch_signals();
 bool stop_requested();
 
-/// Throws config_error if writing `output` would destroy `input`.
+/// Of the command that runs.
+io::file_claims& claimed_files();
+/// Claims both. Throws config_error if writing `output` would destroy a file in use.
 void refuse_same_file(const io::endpoint& input, const io::endpoint& output);
 
 /// A reason's meaning, with the `options` that it names spelled as flags.
 std::string with_flags(std::string_view meaning);
 
-/// These throw io::error. print() writes to standard output.
+/// These throw io::error. A file is replaced whole. print() writes to standard output.
 void write_text(const io::endpoint& to, const std::string& text);
 void print(const std::string& text);
-/// A line on standard error.
+/// A line on standard error, with what would act on a terminal escaped.
 void tell(const std::string& line);
 
 /// One static object of this class words the progress line and the summary for a link
@@ -55,7 +58,7 @@ struct session_config {
 
     void describe(option_set& options);
 
-    /// Throws config_error if the counters would be written over that input or output.
+    /// Claims the counters' file, and that input or output. Throws config_error.
     void keep_stats_off(const io::endpoint& other, bool is_output) const;
 };
 
@@ -79,10 +82,9 @@ public:
     void close(const counter_list& drops, bool summary = true);
 
 private:
-    void write_stats(const report& stats) const;
-
     session_config d_config;
     std::function<report()> d_stats;
+    std::optional<io::report_file> d_file;
     timestamp d_start, d_next_report, d_next_progress;
     bool d_terminal, d_progress_shown = false;
 };

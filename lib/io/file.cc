@@ -15,12 +15,12 @@ namespace {
 
 constexpr std::size_t block_size = 1 << 16;
 
-descriptor open_file(const endpoint& where, int flags, int standard_fd)
+/// `given` is a descriptor that we were started with, if that is what is meant.
+descriptor open_file(const endpoint& where, int flags, std::optional<int> given)
 {
     return descriptor(
-        where.type == endpoint::kind::standard
-            ? ::fcntl(standard_fd, F_DUPFD_CLOEXEC, 0)
-            : ::open(where.name.c_str(), flags | O_CLOEXEC | O_NONBLOCK, 0666));
+        given ? ::fcntl(*given, F_DUPFD_CLOEXEC, 0)
+              : ::open(where.name.c_str(), flags | O_CLOEXEC | O_NONBLOCK, 0666));
 }
 
 struct stat status_of(const descriptor& file)
@@ -36,7 +36,11 @@ public:
     file_input(const endpoint& from, wait_hook hook)
         : d_name(from.text),
           d_hook(std::move(hook)),
-          d_file(open_file(from, O_RDONLY, STDIN_FILENO))
+          d_file(open_file(from,
+                           O_RDONLY,
+                           from.type == endpoint::kind::standard
+                               ? std::optional(STDIN_FILENO)
+                               : std::nullopt))
     {
         if (const int code = errno; !d_file)
             throw error("cannot open " + d_name, code);
@@ -78,8 +82,11 @@ public:
           d_account(account)
     {
         const bool spares = account.spares() != delivery::spare::no;
-        while (!(d_file = open_file(to, O_WRONLY | O_CREAT | (spares ? 0 : O_TRUNC),
-                                    STDOUT_FILENO))) {
+        const auto given = to.type == endpoint::kind::standard
+                               ? STDOUT_FILENO
+                               : descriptor_named(to.name);
+        while (!(d_file =
+                     open_file(to, O_WRONLY | O_CREAT | (spares ? 0 : O_TRUNC), given))) {
             const int code = errno;
             struct stat status = {};
             if (code != ENXIO || ::stat(to.name.c_str(), &status) != 0 ||
@@ -88,7 +95,7 @@ public:
             if (!d_waiter.wait(-1, 0, std::chrono::milliseconds(20)))
                 throw error("cannot open " + to.text + ": nothing reads that pipe");
         }
-        if (to.type == endpoint::kind::standard)
+        if (given)
             unblock_standard_output();
         else if (const auto old = status_of(d_file);
                  S_ISREG(old.st_mode) && old.st_size > 0)

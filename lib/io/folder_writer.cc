@@ -59,9 +59,15 @@ void folder_writer::fail(const std::string& path, int code) const
     throw error("cannot write " + d_path + "/" + path, code);
 }
 
+bool folder_writer::may_change(const std::string& path) const
+{
+    return dsmcc::is_safe_path(path) &&
+           !(d_claims && d_claims->is_claimed(d_path + "/" + path));
+}
+
 bool folder_writer::write_blob(const std::string& path, const dsmcc::blob& content)
 {
-    if (!dsmcc::is_safe_path(path))
+    if (!may_change(path))
         return false;
     const auto directory = open_directory(dsmcc::parent_of(path));
     if (!directory)
@@ -92,7 +98,7 @@ bool folder_writer::make_directory(const std::string& path)
 
 void folder_writer::remove(const std::string& path)
 {
-    if (!d_config.mirror || !dsmcc::is_safe_path(path))
+    if (!d_config.mirror || !may_change(path))
         return;
     const auto parent = open_directory(dsmcc::parent_of(path));
     const std::string name(dsmcc::name_of(path));

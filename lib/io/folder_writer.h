@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "io/file_claims.h"
 #include "io/spool.h"
 #include <gnuradio/datacast/dsmcc/config.h>
 
@@ -22,7 +23,11 @@ public:
     bool make_directory(const std::string& path) override;
     void remove(const std::string& path) override;
 
+    /// A file of the carousel that would take the place of one of these is refused.
+    void keep_off(const file_claims& claims) { d_claims = claims; }
+
 private:
+    bool may_change(const std::string& path) const;
     descriptor open_directory(std::string_view path) const;
     bool refuse(const std::string& path, int code) const;
     [[noreturn]] void fail(const std::string& path, int code) const;
@@ -30,6 +35,7 @@ private:
     std::string d_path;
     dsmcc::folder_sink_config d_config;
     descriptor d_root;
+    std::optional<file_claims> d_claims;
 };
 
 } // namespace gr::datacast::io

@@ -21,4 +21,21 @@ struct device_state {
 /// called. Nothing if it is gone.
 std::optional<device_state> state_of(const descriptor& device);
 
+/// The IPv4 broadcast addresses of an open TUN or TAP device, as they change.
+class broadcast_addresses
+{
+public:
+    /// Takes in what has changed. If nothing has, that costs one system call.
+    void refresh(const descriptor& device);
+    bool contains(const ip::address& destination) const;
+
+private:
+    void take_address(bytes_view message, unsigned interface);
+
+    descriptor d_changes;
+    std::vector<ip::prefix> d_subnets;
+    /// Those that were set by hand, with `brd`.
+    std::vector<ip::address> d_named;
+};
+
 } // namespace gr::datacast::io

@@ -215,14 +215,27 @@ void tuntap::configure(const interface_config& config)
     }
 }
 
+bool tuntap::is_broadcast(const packet_view& packet, bool was_idle)
+{
+    if (packet.protocol_type != protocol::ipv4)
+        return false;
+    const ip::address destination(packet.data.subspan(16, 4));
+    // A subnet's broadcast ends in two ones or more, so a busy link seldom has to ask.
+    if (was_idle || (destination.octets().back() & 3) == 3)
+        d_broadcasts.refresh(d_device);
+    return d_broadcasts.contains(destination);
+}
+
 std::optional<packet_view> tuntap::read(const wait_hook& hook, bool bridged)
 {
-    for (;;) {
+    for (bool was_idle = false;; was_idle = true) {
         const auto size = ::read(d_device.get(), d_received.data(), d_received.size());
         if (size >= 0) {
             const auto data = bytes_view(d_received).first(size);
-            return (d_tap ? ip::from_ethernet(data, bridged) : ip::from_ip(data))
-                .value_or(packet_view{ data });
+            auto packet = d_tap ? ip::from_ethernet(data, bridged) : ip::from_ip(data);
+            if (!d_tap && packet && is_broadcast(*packet, was_idle))
+                packet->label = label::broadcast();
+            return packet.value_or(packet_view{ data });
         }
         if (errno != EAGAIN && errno != EINTR)
             throw error("cannot read " + d_name, errno);

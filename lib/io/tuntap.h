@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "io/descriptor.h"
+#include "io/netlink.h"
 #include <gnuradio/datacast/core/counters.h>
 #include <gnuradio/datacast/core/interface_config.h>
 
@@ -24,7 +24,8 @@ public:
     void finish_reading(counters& drops);
 
     /// The next packet, valid until the next call. Nothing if the hook gave up. With
-    /// `bridged`, a TAP's frames stay whole. A malformed one has no protocol type.
+    /// `bridged`, a TAP's frames stay whole. A malformed one has no protocol type. A
+    /// broadcast to one of a TUN's subnets has the broadcast label, as it would on a TAP.
     std::optional<packet_view> read(const wait_hook& hook, bool bridged);
 
     /// Returns why the packet was dropped, or null. Throws io::error once the device is
@@ -39,11 +40,13 @@ private:
     void stop_reading();
     void configure(const interface_config& config);
     label own_address();
+    bool is_broadcast(const packet_view& packet, bool was_idle);
 
     std::string d_name;
     bool d_tap;
     descriptor d_device;
     bytes d_received, d_frame;
+    broadcast_addresses d_broadcasts;
     /// The device's count of drops when we last looked. Nothing unless we read.
     std::optional<std::uint64_t> d_dropped;
 };

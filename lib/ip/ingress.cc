@@ -179,8 +179,9 @@ label labeller::look_up(const packet_view& packet) const
     const auto* found = d_table.find(header->destination);
     if (!found)
         return usual;
-    const bool to_all = d_multicast_mapping && found->value.size() == 6 &&
-                        found->network.has_broadcast(destination);
+    const bool to_all =
+        d_multicast_mapping && found->value.size() == 6 &&
+        (packet.label == label::broadcast() || found->network.has_broadcast(destination));
     return to_all ? label::broadcast() : found->value;
 }
 

@@ -6,7 +6,7 @@ from typing import Any, Optional, Union
 
 from gnuradio import gr
 
-from . import _native, _sigmf
+from . import _native, _sigmf, _writer
 from ._devices import USABLE, Device, Refusal, Request, open_device, parse_gain
 
 NAMES = "usrp[:ARGS], hackrf[:ARGS], soapy:ARGS, FILE.sigmf-data or zmq:tcp://HOST:PORT"
@@ -35,7 +35,7 @@ def _open_zmq(address: str, sends: bool) -> Any:
 
 class _Radio(gr.hier_block2):
     def _open(self, radio: str, request: Request, paced: bool = True,
-              description: str = "") -> None:
+              description: str = "", stage: _writer.Stage = str) -> None:
         kind, address, sends = kind_of(radio), radio.partition(":")[2], request.sends
         for name in "sample_rate", "bandwidth", "device_rate", "buffer_ms":
             value = getattr(request, name)
@@ -57,7 +57,7 @@ class _Radio(gr.hier_block2):
         elif kind == "zmq":
             self._end, queue = _open_zmq(address, sends), [ZMQ_MESSAGES * BUFFER_SAMPLES]
         elif sends:
-            self._end = _sigmf.sink(radio, self._rate, request.frequency, description)
+            self._end = _writer.sigmf_sink(radio, self._rate, request.frequency, description, stage)
         else:
             raise Refusal("radio", "a recording is no radio; use datacast-rx or File Source")
         if not 1e-4 <= self._rate / request.sample_rate <= 1e4:
@@ -82,7 +82,7 @@ class _Radio(gr.hier_block2):
         if self._device:
             stats.update(frequency=self._device.request.frequency, gain=self._device.gains,
                          tuning_offset_hz=self._device.offset)
-        elif isinstance(self._end, _sigmf.Writer):
+        elif isinstance(self._end, _writer.Writer):
             stats["drops"].update(self._end.stats()["drops"])
         return stats
 
@@ -102,11 +102,12 @@ class radio_sink(_Radio):
     def __init__(self, radio: str, sample_rate: float, frequency: float = 0,
                  gain: Union[float, str] = 0, *, antenna: str = "", bandwidth: float = 0,
                  device_rate: float = 0, buffer_ms: float = 50, _paced: bool = True,
-                 _description: str = "") -> None:
+                 _description: str = "", _stage: _writer.Stage = str) -> None:
         gr.hier_block2.__init__(self, "radio_sink", gr.io_signature(1, 1, gr.sizeof_gr_complex),
                                 gr.io_signature(0, 0, 0))
         self._open(radio, Request(True, frequency, bandwidth, sample_rate, device_rate,
-                                  parse_gain(gain), antenna, buffer_ms), _paced, _description)
+                                  parse_gain(gain), antenna, buffer_ms), _paced, _description,
+                   _stage)
 
     def stats(self) -> dict[str, Any]:
         """The settings, `delay_ms`, and `drops` for underflows and time-outs."""

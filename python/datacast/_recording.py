@@ -5,7 +5,6 @@ import os
 import select
 import stat
 import struct
-import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Optional
@@ -104,6 +103,7 @@ class Reader(gr.sync_block):
         self._type = numpy.dtype(self._layout.part_type)
         self._rest, self._bytes_read, self._samples = b"", 0, 0
         self._drops: dict[str, int] = {}
+        self.failure: Optional[str] = None
 
     def __del__(self) -> None:
         if hasattr(self, "_file"):
@@ -123,7 +123,7 @@ class Reader(gr.sync_block):
         try:
             return self._fill(outputs[0])
         except OSError as error:
-            print(f"cannot read {self._name}: {error.strerror}", file=sys.stderr)
+            self.failure = f"cannot read {self._name}: {error.strerror}"
             self._drops["read_failed"] = 1
             return -1
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings: a file of samples, and a JSON file beside it that describes them."""
 
+import contextlib
 import json
 import re
 import sys
@@ -8,56 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Optional
 
-import numpy
-from gnuradio import gr
-
 
 def is_recording(name: str) -> bool:
     return name.endswith((".sigmf-data", ".sigmf-meta"))
 
 
-def _paths(name: str) -> tuple[Path, Path]:
+def paths(name: str) -> tuple[Path, Path]:
     return Path(name).with_suffix(".sigmf-data"), Path(name).with_suffix(".sigmf-meta")
-
-
-class Writer(gr.sync_block):
-    """GNU Radio's File Sink, but a failure is counted and ends the flowgraph."""
-
-    def __init__(self, path: Path, item: Any = numpy.complex64) -> None:
-        gr.sync_block.__init__(self, "file_writer", [item], None)
-        self._path, self._file = path, path.open("wb", buffering=0)
-        self._drops: dict[str, int] = {}
-
-    def stats(self) -> dict[str, Any]:
-        return {"drops": self._drops}
-
-    def work(self, inputs: list[Any], _: object) -> int:
-        try:
-            rest = memoryview(inputs[0].view(numpy.uint8))
-            while rest:
-                rest = rest[self._file.write(rest):]
-        except OSError as error:
-            print(f"cannot write {self._path}: {error.strerror}", file=sys.stderr)
-            self._drops = {"write_failed": 1}
-            return -1
-        return len(inputs[0])
-
-    def __del__(self) -> None:
-        if hasattr(self, "_file"):
-            self._file.close()
-
-
-def sink(name: str, sample_rate: float, frequency: Optional[float], description: str) -> Any:
-    data, meta = _paths(name)
-    capture: dict[str, float] = {"core:sample_start": 0}
-    if frequency:
-        capture["core:frequency"] = frequency
-    meta.write_text(json.dumps({
-        "global": {"core:datatype": "cf32_le", "core:sample_rate": sample_rate,
-                   "core:version": "1.0.0", "core:description": description,
-                   "core:recorder": "gr-datacast"},
-        "captures": [capture], "annotations": []}, indent=2) + "\n")
-    return Writer(data)
 
 
 @dataclass
@@ -88,7 +46,7 @@ def _file_name(fields: dict[str, Any], key: str) -> Optional[str]:
 
 
 def describe(name: str) -> Description:
-    data, meta = _paths(name)
+    data, meta = paths(name)
     try:
         whole = json.loads(meta.read_bytes())
         fields = whole["global"]
@@ -114,3 +72,11 @@ def describe(name: str) -> Description:
     part = form[1] or form[3]
     order = ">" if form[2] == "b" else "<"
     return Description(data, f"{order}{part[0]}{int(part[1:]) // 8}", rate, gaps, trailing)
+
+
+def parts(name: str) -> list[Path]:
+    """Every file of a recording. The metadata may name a third, which has the samples."""
+    found = list(paths(name))
+    with contextlib.suppress(OSError):
+        found.append(describe(name).data)
+    return found

@@ -2,7 +2,7 @@
 """What the radio programs share: options, progress, stopping and exit status."""
 
 import argparse
-import functools
+import io
 import json
 import math
 import os
@@ -12,10 +12,11 @@ import sys
 import textwrap
 import threading
 import time
-from pathlib import Path
-from typing import Any, Callable, Collection, Optional, Union
+from typing import Any, Callable, Collection, NoReturn, Optional, Union
 
 from .. import _native
+from .._messages import printable, tell
+from .files import Files, reachable
 
 # The drops that end a run with exit status 1.
 FAILURES = {"read_failed": "not all could be read", "write_failed": "not all could be written",
@@ -66,9 +67,11 @@ def add_arguments(parser: argparse.ArgumentParser, receives: bool = False) -> No
     code = parser.add_mutually_exclusive_group()
     code.add_argument("--gold-code", type=_integer_or_auto if receives else int,
                       default=None if receives else 0, metavar="N|auto" if receives else "N",
-                      help=f"DVB-S2's scrambling sequence{'; auto finds it' * receives}; default: 0")
+                      help=f"DVB-S2's scrambling sequence{'; auto finds it' * receives}; "
+                      "default: 0")
     code.add_argument("--root-code", type=_root_code, dest="gold_code", default=argparse.SUPPRESS,
-                      metavar="N", help="the same, as satellite receivers number it; 1 is Gold code 0")
+                      metavar="N",
+                      help="the same, as satellite receivers number it; 1 is Gold code 0")
     parser.add_argument("--stats", metavar="FILE", help="write the counters here as JSON")
     parser.add_argument("--stats-interval-ms", type=positive, default=1000, metavar="N",
                         help="how often to print the counters; default: 1000")
@@ -96,6 +99,9 @@ class Parser(argparse.ArgumentParser):
         # argparse takes only plain decimals for negative values, and -250k for a flag.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
     def format_help(self) -> str:
         operands, others, *groups = self._action_groups
         first = [self._option_string_actions[flag] for flag in self._common]
@@ -115,16 +121,6 @@ class Parser(argparse.ArgumentParser):
 
 def _wrap(text: str, indent: int) -> str:
     return textwrap.indent(textwrap.fill(text, 79 - indent, break_on_hyphens=False), " " * indent)
-
-
-@functools.cache
-def standard_output() -> int:
-    """Drivers log to standard output. From now on that leads to standard error, and what is ours
-    goes to the descriptor returned."""
-    sys.stdout.flush()
-    ours = os.dup(1)
-    os.dup2(2, 1)
-    return ours
 
 
 class Options:
@@ -163,7 +159,7 @@ def setting(arguments: argparse.Namespace, name: str, default: Any = None) -> An
     """A flag's value, or else the configuration file's, or else the default."""
     given = getattr(arguments, name)
     if given is None and arguments.config:
-        given = _native._config_value(arguments.config, name)
+        given = _native._config_value(os.fsencode(arguments.config), name)
     return default if given is None else given
 
 
@@ -180,49 +176,54 @@ def counters(parts: list[Any]) -> dict[str, Any]:
     return stats
 
 
+def suspects(stats: dict[str, Any]) -> str:
+    return f", {stats['suspect_packets']} suspect" if "suspect_packets" in stats else ""
+
+
 def summary(stats: dict[str, Any]) -> str:
     reasons = "".join(f", {name} {count}" for name, count in stats["drops"].items())
     return (f"{stats['frames']} frames, {stats['packets']} packets, {stats['payload_bytes']} "
-            f"payload bytes, {sum(stats['drops'].values())} drops{reasons}")
-
-
-def _report(stats: dict[str, Any], text: str, arguments: argparse.Namespace) -> None:
-    if arguments.stats == "-":
-        with open(standard_output(), "w", closefd=False) as out:
-            print(json.dumps(stats, indent=2), file=out)
-    elif arguments.stats:
-        Path(arguments.stats).write_text(json.dumps(stats, indent=2) + "\n")
-    if not arguments.quiet:
-        print(text, file=sys.stderr)
+            f"payload bytes{suspects(stats)}, {sum(stats['drops'].values())} drops{reasons}")
 
 
 def _failure(parts: list[Any]) -> Optional[str]:
-    return next((text for part in parts for name, text in FAILURES.items()
-                 if name in part.stats()["drops"]), None)
+    return next((getattr(part, "failure", None) or text for part in parts
+                 for name, text in FAILURES.items() if name in part.stats()["drops"]), None)
 
 
-def run(graph: Any, parts: list[Any], arguments: argparse.Namespace,
+def run(graph: Any, parts: list[Any], arguments: argparse.Namespace, files: Files,
         status: Callable[[dict[str, Any]], str] = summary,
         drain: Optional[Callable[[threading.Event], None]] = None,
         conclude: Callable[[], None] = lambda: None) -> None:
     """Runs to the end or to Ctrl-C. `status` may add to the counters, and gives their text.
     `drain` sends what is on its way, unless its event is set first by another Ctrl-C.
     `conclude` comes between the end of the flowgraph and the last report."""
-    def report() -> None:
-        stats = counters(parts)
-        _report(stats, status(stats), arguments)
+    over, ended, signalled = threading.Event(), threading.Event(), threading.Event()
+    stats_file = arguments.stats and _native._report_file(os.fsencode(reachable(arguments.stats)),
+                                                          signalled.is_set)
 
-    if arguments.stats and arguments.stats != "-":
-        Path(arguments.stats).open("a").close()
-    over, ended = threading.Event(), threading.Event()
+    def report(is_last: bool) -> None:
+        stats = counters(parts)
+        text = status(stats)
+        if not arguments.quiet:
+            (_native._say if is_last else _native._show)(text + "\n")
+        if stats_file:
+            (stats_file.finish if is_last else stats_file.update)(
+                json.dumps(stats, indent=2) + "\n")
+
+    def on_signal(*_: object) -> None:
+        signalled.set()
+        (ended if over.is_set() else over).set()
+
     for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, lambda *_: (ended if over.is_set() else over).set())
+        signal.signal(number, on_signal)
 
     def wait() -> None:
         graph.wait()
         ended.set()
         over.set()
 
+    files.show_growth()
     graph.start()
     waiter = threading.Thread(target=wait)
     waiter.start()
@@ -232,9 +233,10 @@ def run(graph: Any, parts: list[Any], arguments: argparse.Namespace,
         while not over.wait(min(0.2, min(due, end) - time.monotonic())):
             if time.monotonic() >= end or _failure(parts):
                 break
+            files.show_growth()
             if time.monotonic() >= due:
                 due = max(due + interval, time.monotonic())
-                report()
+                report(False)
         over.set()
         if drain and not ended.is_set() and not _failure(parts):
             drain(ended)
@@ -242,17 +244,27 @@ def run(graph: Any, parts: list[Any], arguments: argparse.Namespace,
         graph.stop()
         waiter.join()
     conclude()
-    report()
+    report(True)
     if problem := _failure(parts):
         raise OSError(problem)
 
 
+class _StandardError(io.TextIOBase):
+    """For what Python itself has to say."""
+
+    def write(self, text: str) -> int:
+        _native._say(text.encode(errors="backslashreplace").decode())
+        return len(text)
+
+
 def exit_status(name: str, job: Callable[[], None]) -> int:
     """0; or 1 if something cannot be read or written, and 2 for a wrong call."""
+    _native._guard_standard_streams()
+    sys.stderr = _StandardError()
     try:
         job()
     except (ValueError, OSError, ImportError, RuntimeError) as error:
-        print(f"{name}: {error}", file=sys.stderr)
+        tell(f"{name}: {error}")
         return 2 if isinstance(error, ValueError) else 1
     except KeyboardInterrupt:
         return 130

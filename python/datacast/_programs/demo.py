@@ -3,17 +3,20 @@
 adds noise and the faults of a real radio, receives the signal, and compares every packet."""
 
 import ipaddress
+import os
 import random
 import struct
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
 import numpy
 import pmt
 from gnuradio import blocks, channels, gr
 
-from .. import _modulators, _native, _recording, _sigmf
+from .. import _modulators, _native, _recording, _writer
+from .._messages import printable
 from . import common, pair, signal_text
+from .files import Files
 
 MODCODS = "qpsk1/2", "8psk3/4", "16apsk3/4", "qpsk3/4", "32apsk3/4"
 TERMINAL = "02:00:00:00:00:07"
@@ -106,7 +109,8 @@ class _Tones(gr.sync_block):
         return len(time)
 
 
-def send(frames: list[_native.frame], recording: Path) -> None:
+def send(frames: list[_native.frame], recording: Path, files: Files) -> str:
+    """Returns the path by which the samples can be read."""
     probe = blocks.vector_sink_c()
     modulate(frames[:1], probe)
     amplitude = float(numpy.std(probe.data()))
@@ -114,18 +118,20 @@ def send(frames: list[_native.frame], recording: Path) -> None:
     paths = numpy.array([1, *[0] * (ECHO_DELAY - 1), 10 ** (ECHO_DB / 20)])
     channel = channels.channel_model(noise, CARRIER_OFFSET / SAMPLE_RATE, 1 + CLOCK_OFFSET,
                                      list(paths / numpy.linalg.norm(paths)), 1)
-    sink = _sigmf.sink(str(recording), SAMPLE_RATE, None, "GSE in DVB-S2 with ACM, through noise")
+    sink = _writer.sigmf_sink(str(recording), SAMPLE_RATE, None,
+                              "GSE in DVB-S2 with ACM, through noise", files.stage)
     tones = _Tones(amplitude)
     modulate(frames, channel, tones, sink)
     if sink.stats()["drops"]:
         raise OSError(f"{recording} is incomplete")
+    return sink.opened
 
 
-def receive(recording: Path, capture: Path) -> tuple[dict[str, Any], dict[str, int]]:
+def receive(samples: str, capture: str) -> tuple[dict[str, Any], dict[str, int]]:
     """Returns what the receiver saw, and all drops."""
     receiver = _native.dvbs2_receiver(SAMPLE_RATE, SYMBOL_RATE)
     decapsulator, sink = _native.gse_decapsulator(), _native.pcap_sink(capture)
-    source, graph = _recording.Reader(str(recording)), gr.top_block()
+    source, graph = _recording.Reader(samples, "cf32"), gr.top_block()
     graph.connect(source, receiver)
     graph.msg_connect(receiver, "frames", decapsulator, "frames")
     graph.msg_connect(decapsulator, "pdus", sink, "pdus")
@@ -151,30 +157,41 @@ def demonstrate() -> None:
     arguments = parser.parse_args()
     if arguments.ping:
         return pair.show_ping()
-    folder, capture = arguments.output, arguments.capture or arguments.output / "packets.pcap"
+    with Files() as files:
+        _send_and_compare(arguments.capture, arguments.output, files)
+
+
+def _send_and_compare(given: Optional[Path], folder: Path, files: Files) -> None:
+    capture = given or folder / "packets.pcap"
+    recording, result = folder / "signal.sigmf-data", folder / "read-back.pcap"
     folder.mkdir(parents=True, exist_ok=True)
-    if not arguments.capture:
-        write_sample(capture)
-    packets = _native._read_capture(str(capture))
+    files.reads(given)
+    files.writes("the sample packets", None if given else capture)
+    files.writes_recording(str(recording))
+    files.writes("the packets read back", result)
+    source = given or Path(files.stage(capture))
+    if not given:
+        write_sample(source)
+    packets = _native._read_capture(os.fsencode(source))
     sent = [packet.data for packet in packets]
     if not sent:
         raise OSError(f"{capture} holds no whole packet")
 
-    recording, result = folder / "signal.sigmf-data", folder / "read-back.pcap"
     frames, stats = encapsulate(packets)
-    send(frames, recording)
-    seen, drops = receive(recording, result)
+    samples, read_back = send(frames, recording, files), files.stage(result)
+    seen, drops = receive(samples, read_back)
     drops.update(stats["drops"])
-    received = [packet.data for packet in _native._read_capture(str(result))]
+    received = [packet.data for packet in _native._read_capture(os.fsencode(read_back))]
 
     lines = signal_text.describe(seen).replace("\n", "\n           ")
     size, padding = max(stats["frame_bytes"], 1), stats["padding_bytes"]
-    print(f"capture:   {capture}\nsignal:    {recording}\n"
+    print(f"capture:   {printable(capture)}\nsignal:    {printable(recording)}\n"
           f"channel:   Es/N0 {ESN0_DB} dB, carrier {CARRIER_OFFSET:+.0f} Hz, "
           f"clock {1e6 * CLOCK_OFFSET:+.0f} ppm\n"
           f"faults:    DC of {DC_DB:+} dBc that settles, an echo of {ECHO_DB} dBc, "
           f"a spur of {SPUR_DB} dBc\nreceiver:  {lines}\n"
-          f"read-back: {result}\npackets:   {len(sent)} sent, {len(received)} read back, "
+          f"read-back: {printable(result)}\n"
+          f"packets:   {len(sent)} sent, {len(received)} read back, "
           f"{sum(a == b for a, b in zip(sent, received))} identical\nframes:    {len(frames)}\n"
           f"overhead:  {100 * (size - stats['payload_bytes'] - padding) / size:.2f} % headers, "
           f"{100 * padding / size:.2f} % padding\ndrops:     {sum(drops.values())}"

@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from .. import _native
 from . import common, radios, rx, sender
+from .files import Files
 
 # Those of DVB-S2 that no other beats in both rate and Es/N0.
 MODCODS = ("qpsk1/4,qpsk1/3,qpsk2/5,qpsk1/2,qpsk3/5,qpsk2/3,qpsk3/4,qpsk4/5,qpsk5/6,"
@@ -60,7 +61,7 @@ class Status:
         here = (f"locked, {seen.get('modcod')}, Es/N0 {seen['esn0_db']:.1f} dB"
                 if loop["hears"] and "esn0_db" in seen else "no lock")
         line = (f"out: {modcod or self._out.carrier.modcod.name}, {there}, {sent:.2f} Mbit/s | "
-                f"in: {here}, {got:.2f} Mbit/s")
+                f"in: {here}, {got:.2f} Mbit/s{common.suspects(stats['received'])}")
         if "round_trip_ms" in loop:
             line += f" | delay: {loop['round_trip_ms']:.0f} ms round trip"
         drops = ", ".join(f"{name} {count}" for name, count in stats["drops"].items())
@@ -105,6 +106,9 @@ def operate() -> None:
     if common.setting(arguments, "standard", "s2") != "s2":
         raise ValueError("standard: a modem receives only s2")
 
+    files = Files(arguments, live=True)
+    files.writes("--frames", arguments.frames)
+
     options = out_link.keywords(arguments)
     options.update({key: common.setting(arguments, key, usual) for key, usual in DEFAULTS.items()})
     options["modcod"] = common.setting(arguments, "modcod")
@@ -123,20 +127,21 @@ def operate() -> None:
 
     graph = gr.top_block()
     source, sample_rate = radios.open_source(arguments, arguments.rx_radio or arguments.radio)
-    back = rx.Receiver(graph, source, sample_rate, arguments,
+    back = rx.Receiver(graph, source, sample_rate, arguments, files,
                        {"decompress": True, **back_link.keywords(arguments)},
                        stats_interval_ms=REPORT_INTERVAL_MS)
     # Most radios have one clock for both directions.
     is_one_radio = arguments.rx_radio in (None, arguments.radio)
-    out.connect(graph, device, True, source.stats()["sample_rate"] if is_one_radio else None)
+    out.connect(graph, device, True, files, source.stats()["sample_rate"] if is_one_radio else None)
     graph.msg_connect(back.demodulator, "stats", controller, "signal")
     graph.msg_connect(back.decapsulator, "pdus", controller, "pdus")
     graph.msg_connect(controller, "pdus", device, "pdus")
     graph.msg_connect(controller, "reports", out.encapsulator, "pdus")
     if adapts:
         graph.msg_connect(controller, "control", out.encapsulator, "control")
-    common.run(graph, [out.encapsulator, device, out.radio, controller, *back.parts], arguments,
-               Status(out, back, controller), out.drain)
+    with files:
+        common.run(graph, [out.encapsulator, device, out.radio, controller, *back.parts], arguments,
+                   files, Status(out, back, controller), out.drain)
 
 
 def main() -> int:

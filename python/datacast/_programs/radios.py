@@ -3,12 +3,13 @@
 
 import argparse
 import contextlib
-import sys
 from typing import Any, Iterator, Optional
 
 from .. import _radio
 from .._devices import Refusal
+from .._messages import tell
 from . import common
+from .files import Files, standard_output
 
 # The widest roll-off, and room for the carrier to be 20 % of the symbol rate off.
 RECEIVED_WIDTH = 1.8
@@ -54,25 +55,26 @@ def is_hardware(radio: str) -> bool:
 def _announce(radio: Any, arguments: argparse.Namespace) -> None:
     line = radio._read_back()
     if line and (not arguments.quiet or "amplifier" in line):
-        print(line, file=sys.stderr)
+        tell(line)
 
 
 def open_sink(arguments: argparse.Namespace, sample_rate: float, bandwidth: float, paced: bool,
-              description: str, device_rate: Optional[float] = None) -> _radio.radio_sink:
-    common.standard_output()
+              description: str, files: Files,
+              device_rate: Optional[float] = None) -> _radio.radio_sink:
+    standard_output()
     with _naming_flags():
         sink = _radio.radio_sink(
             arguments.radio, sample_rate, arguments.frequency or 0,
             ",".join(arguments.gain or "0"), antenna=arguments.antenna or "", bandwidth=bandwidth,
             device_rate=device_rate or arguments.sample_rate or 0, buffer_ms=arguments.buffer_ms,
-            _paced=paced, _description=description)
+            _paced=paced, _description=description, _stage=files.stage)
     _announce(sink, arguments)
     return sink
 
 
 def open_source(arguments: argparse.Namespace, radio: str) -> tuple[_radio.radio_source, float]:
     """The source, and the rate of its samples. A flag such as --rx-gain goes before --gain."""
-    common.standard_output()
+    standard_output()
     own = {name: given for name in ("frequency", "gain", "antenna")
            if (given := getattr(arguments, f"rx_{name}", None)) is not None}
     chosen = {**vars(arguments), **own}

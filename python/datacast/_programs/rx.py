@@ -4,14 +4,15 @@
 import argparse
 import os
 import sys
-from pathlib import Path
 from typing import Any, Collection
 
 import numpy
 from gnuradio import gr
 
-from .. import _native, _radio, _recording, _sigmf
+from .. import _native, _radio, _recording, _sigmf, _writer
+from .._messages import tell
 from . import common, radios, scan, signal_text
+from .files import Files, standard_output
 
 
 def why_no_packets(seen: dict[str, Any]) -> str:
@@ -47,7 +48,7 @@ class Receiver:
     """From samples to packets. `parts` have the counters."""
 
     def __init__(self, graph: Any, source: Any, sample_rate: float, arguments: argparse.Namespace,
-                 link: dict[str, Any], **options: Any) -> None:
+                 files: Files, link: dict[str, Any], **options: Any) -> None:
         if arguments.threads is not None:
             options["threads"] = arguments.threads
         offset = arguments.carrier_offset
@@ -62,20 +63,23 @@ class Receiver:
         graph.connect(source, self.demodulator)
         graph.msg_connect(self.demodulator, "frames", self.decapsulator, "frames")
         if arguments.frames:
-            self.parts.append(_sigmf.Writer(Path(arguments.frames), numpy.uint8))
+            self.parts.append(_writer.Writer(arguments.frames, numpy.uint8, files.stage))
             graph.connect(self.demodulator, self.parts[-1])
 
 
-def _refuse_overwriting(recording: str, *outputs: Any) -> None:
-    for output in outputs:
-        exist = output and os.path.isfile(recording) and os.path.isfile(output)
-        if exist and os.path.samefile(recording, output):
-            raise ValueError(f"{output}: it is in use here, and would be overwritten")
+def _claim_files(arguments: argparse.Namespace) -> Files:
+    is_file = _recording.is_recording(arguments.radio)
+    files = Files(arguments, live=not (is_file and os.path.isfile(arguments.radio)))
+    if is_file:
+        files.reads_recording(arguments.radio)
+    if arguments.output and not common.is_interface(arguments.output):
+        files.writes("OUT", arguments.output)
+    files.writes("--frames", arguments.frames)
+    return files
 
 
 def _open_recording(arguments: argparse.Namespace) -> tuple[Any, float]:
     """The source, and its sample rate."""
-    _refuse_overwriting(arguments.radio, arguments.output, arguments.frames, arguments.stats)
     source = _recording.Reader(arguments.radio, arguments.sample_type)
     rate = arguments.sample_rate or source.sample_rate
     # A raw recording's rate is never guessed.
@@ -126,14 +130,20 @@ def receive() -> None:
     elif arguments.output is None:
         parser.error("the following arguments are required: OUT")
 
-    output = common.standard_output()
+    with _claim_files(arguments) as files:
+        _run(arguments, files, link, interface)
+
+
+def _run(arguments: argparse.Namespace, files: Files, link: common.Options,
+         interface: common.Options) -> None:
+    standard_output()
     is_file = _recording.is_recording(arguments.radio)
     source, sample_rate = (_open_recording(arguments) if is_file
                            else radios.open_source(arguments, arguments.radio))
     if arguments.scan:
-        return scan.run(source, sample_rate, arguments)
+        return scan.run(source, sample_rate, arguments, files)
     graph = gr.top_block()
-    chain = Receiver(graph, source, sample_rate, arguments, link.keywords(arguments),
+    chain = Receiver(graph, source, sample_rate, arguments, files, link.keywords(arguments),
                      modcods=common.setting(arguments, "modcod"),
                      frame=common.setting(arguments, "frame"),
                      threads=min(len(os.sched_getaffinity(0)), 3) if is_file else 1)
@@ -141,8 +151,7 @@ def receive() -> None:
     if common.is_interface(arguments.output):
         sink = _native.net_interface(arguments.output, **interface.keywords(arguments))
     else:
-        is_ours = arguments.output in ("-", "/dev/stdout")
-        sink = _native.pcap_sink(f"/dev/fd/{output}" if is_ours else arguments.output)
+        sink = _native.pcap_sink(files.stage(arguments.output))
     graph.msg_connect(chain.decapsulator, "pdus", sink, "pdus")
 
     def status(stats: dict[str, Any]) -> str:
@@ -153,12 +162,12 @@ def receive() -> None:
         progress = f"{100 * done:.0f} %: " if done is not None and done < 0.995 else ""
         return f"{progress}{signal_text.describe(seen)}\n{common.summary(stats)}"
 
-    common.run(graph, [*chain.parts, sink], arguments, status)
+    common.run(graph, [*chain.parts, sink], arguments, files, status)
     seen = chain.demodulator.stats()
     if is_file and seen["frames"] == 0:
         raise OSError(f"no frame was found: {why_no_packets(seen)}")
     if chain.decapsulator.stats()["packets"] == 0 and not arguments.quiet:
-        print(f"no packets: {why_no_packets(seen)}", file=sys.stderr)
+        tell(f"no packets: {why_no_packets(seen)}")
 
 
 def main() -> int:

@@ -4,6 +4,7 @@
 import argparse
 import json
 import math
+import sys
 from pathlib import Path
 from typing import Any, Optional
 
@@ -12,6 +13,7 @@ from gnuradio import gr
 
 from .. import _native, _recording, _sigmf
 from . import common
+from .files import Files, standard_output
 
 # For what has no end. That is five of the longest frames at 33 ksym/s.
 SECONDS = 5
@@ -75,7 +77,7 @@ def _table(carriers: list[dict[str, Any]]) -> str:
                                for i, text in enumerate(row)).rstrip() for row in rows)
 
 
-def run(source: Any, sample_rate: float, arguments: argparse.Namespace) -> None:
+def run(source: Any, sample_rate: float, arguments: argparse.Namespace, files: Files) -> None:
     scanner = _native._scanner(sample_rate, gold_code=arguments.gold_code,
                                modcods=common.setting(arguments, "modcod"),
                                frame=common.setting(arguments, "frame"))
@@ -98,9 +100,11 @@ def run(source: Any, sample_rate: float, arguments: argparse.Namespace) -> None:
                 carrier["frequency_hz"] = middle + carrier["carrier_offset_hz"]
         return f"{len(carriers)} carrier{'s' * (len(carriers) != 1)}"
 
-    common.run(graph, [source], arguments, status, conclude=scanner.finish)
+    common.run(graph, [source], arguments, files, status, conclude=scanner.finish)
     if not carriers:
         raise OSError("no carrier was found")
     # The counters may have taken standard output, and then the table goes to standard error.
-    with open(2 if arguments.stats == "-" else common.standard_output(), "w", closefd=False) as out:
+    if arguments.stats == "-":
+        return print(_table(carriers), file=sys.stderr)
+    with open(standard_output(), "w", closefd=False) as out:
         print(_table(carriers), file=out)

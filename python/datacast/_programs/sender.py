@@ -2,7 +2,6 @@
 """From packets to a radio: what datacast-tx and datacast-modem share."""
 
 import argparse
-import sys
 import threading
 import time
 from typing import Any, Optional
@@ -11,7 +10,9 @@ import pmt
 from gnuradio import gr
 
 from .. import _modulators, _native
+from .._messages import tell
 from . import common, radios
+from .files import Files
 
 HEADER_BITS = 80
 # Other receivers may take dozens of frames to lock, and decode as many at a time.
@@ -80,19 +81,18 @@ class Sender:
         self.encapsulator = _native.gse_encapsulator(modcod.standard, modcod.framesize, modcod.rate,
                                                      modcod.constellation, **options)
 
-    def connect(self, graph: Any, source: Any, paced: bool,
+    def connect(self, graph: Any, source: Any, paced: bool, files: Files,
                 device_rate: Optional[float] = None) -> None:
         carrier, self._source = self.carrier, source
         self.radio = radios.open_sink(self._arguments, carrier.sample_rate, carrier.bandwidth,
-                                      paced, f"GSE in {carrier.name}", device_rate)
+                                      paced, f"GSE in {carrier.name}", files, device_rate)
         credit = _native.frame_credit(gr.sizeof_gr_complex, carrier.credit_items)
         graph.connect(self.encapsulator, carrier.modulator, credit, self.radio)
         graph.msg_connect(source, "pdus", self.encapsulator, "pdus")
         graph.msg_connect(credit, "credit", self.encapsulator, "credit")
         if not self._arguments.quiet:
-            print(f"{carrier.name}, {self.radio.stats()['sample_rate']:.0f} samples a second: "
-                  f"{carrier.bit_rate:.0f} bit/s for packets and their GSE headers",
-                  file=sys.stderr)
+            tell(f"{carrier.name}, {self.radio.stats()['sample_rate']:.0f} samples a second: "
+                 f"{carrier.bit_rate:.0f} bit/s for packets and their GSE headers")
 
     def drain(self, over: threading.Event) -> None:
         """Ends the source, and waits until the radio has played all that was sent."""

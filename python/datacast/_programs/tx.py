@@ -5,8 +5,9 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import _native, _radio
+from .. import _native, _radio, _sigmf
 from . import common, radios, sender
+from .files import Files
 
 
 def transmit() -> None:
@@ -42,17 +43,25 @@ def transmit() -> None:
 
     bridged = common.setting(arguments, "input") == "bridged"
     is_live = common.is_interface(arguments.source)
+    paced = is_live or bool(arguments.speed)
+    files = Files(arguments, live=paced)
+    if not is_live:
+        files.reads(arguments.source)
+    if _sigmf.is_recording(arguments.radio):
+        files.writes_recording(arguments.radio)
     make, own = (_native.net_interface, interface) if is_live else (_native.pcap_source, capture)
     source = make(arguments.source, bridged=bridged, batch_size=64, **own.keywords(arguments))
     graph = gr.top_block()
-    chain.connect(graph, source, paced=is_live or bool(arguments.speed))
 
     def status(stats: dict[str, Any]) -> str:
         stats["radio"] = radio = chain.radio.stats()
         delay = f"; the radio's queue adds {radio['delay_ms']:.0f} ms" if "gain" in radio else ""
         return common.summary(stats) + delay
 
-    common.run(graph, [chain.encapsulator, source, chain.radio], arguments, status, chain.drain)
+    with files:
+        chain.connect(graph, source, paced, files)
+        common.run(graph, [chain.encapsulator, source, chain.radio], arguments, files, status,
+                   chain.drain)
 
 
 def main() -> int:
