@@ -12,7 +12,7 @@ import sys
 import textwrap
 import threading
 import time
-from typing import Any, Callable, Collection, NoReturn, Optional, Union
+from typing import Any, Callable, Collection, NoReturn, Optional, TextIO, Union, cast
 
 from .. import _native
 from .._messages import printable, tell
@@ -260,7 +260,7 @@ class _StandardError(io.TextIOBase):
 def exit_status(name: str, job: Callable[[], None]) -> int:
     """0; or 1 if something cannot be read or written, and 2 for a wrong call."""
     _native._guard_standard_streams()
-    sys.stderr = _StandardError()
+    sys.stderr = cast(TextIO, _StandardError())
     try:
         job()
     except (ValueError, OSError, ImportError, RuntimeError) as error:

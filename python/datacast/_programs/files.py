@@ -56,8 +56,10 @@ class Files(contextlib.ExitStack):
             self._claims.reads(os.fsencode(name))
 
     def reads_recording(self, name: str) -> None:
-        for part in _sigmf.parts(name) if _sigmf.is_recording(name) else [name]:
-            self.reads(part)
+        self.reads(name)
+        if _sigmf.is_recording(name):
+            for part in _sigmf.parts(name):
+                self.reads(part)
 
     def writes(self, role: str, name: Optional[Name]) -> None:
         if name:
