@@ -142,7 +142,7 @@ bool packetizer::push(packet_view packet, timestamp now)
 
 std::optional<std::uint8_t> packetizer::compress(packet_view& packet, timestamp now)
 {
-    d_rohc->compressor.note_drops(d_drops);
+    d_rohc->compressor.note_loss(d_queues.pool().take_lost());
     const auto priority = packet.priority.value_or(0);
     // An IR may be a little longer than the headers that it stands for.
     if (packet.data.size() > max_payload - 16 || packet.data[9] != ip::udp_protocol)

@@ -55,9 +55,9 @@ public:
                 d_trials.resize(2);
         }
         const bool bits =
-            !d_is_ts && 2 * std::ranges::count_if(data, [](std::uint8_t item) {
+            !d_is_ts && 8 * std::ranges::count_if(data, [](std::uint8_t item) {
                             return item <= 1;
-                        }) > std::ssize(data);
+                        }) > 7 * std::ssize(data);
         // A small frame fits in one TS packet, where it looks like a frame with a prefix.
         const bool wait_for_ts = d_history.size() <= ts_patience &&
                                  !header::parse(d_history) && looks_like_ts(d_history);

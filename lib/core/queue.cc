@@ -53,7 +53,7 @@ packet_queue::handle packet_queue::pop(timestamp now)
 
 void packet_queue::drop_front(const reason& why)
 {
-    d_pool.drops().count(why, unlink()->packets);
+    d_pool.note_lost(why, unlink()->packets);
 }
 
 void packet_queue::expire(timestamp now, std::size_t frame_size)

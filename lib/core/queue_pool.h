@@ -49,6 +49,9 @@ public:
     /// Adds `queued_bytes`, `queue_delay_ms` (of the last unit to leave) and its maximum.
     void add_stats(report& stats) const;
 
+    /// The packets that were queued and then dropped since the last call.
+    std::uint64_t take_lost() { return std::exchange(d_lost, 0); }
+
     // The rest is for the queues.
 
     /// The capacity of the block that allocate() gives for `size` bytes.
@@ -73,6 +76,11 @@ public:
     void charge(std::size_t cost) { d_bytes += cost; }
     void refund(std::size_t cost) { d_bytes -= cost; }
     counters& drops() const { return d_drops; }
+    void note_lost(const reason& why, std::uint64_t packets)
+    {
+        d_drops.count(why, packets);
+        d_lost += packets;
+    }
 
     bool has_timed_out(timestamp arrival, timestamp now) const
     {
@@ -102,6 +110,7 @@ private:
     std::size_t d_limit;
     bool d_live = false;
     std::size_t d_bytes = 0;
+    std::uint64_t d_lost = 0;
     timestamp d_last_delay{}, d_longest_delay{};
     /// By the binary logarithm of their capacity.
     std::array<spare_block*, 64> d_spare{};

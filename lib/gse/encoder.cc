@@ -329,7 +329,7 @@ private:
                            packet.protocol_type == protocol::ipv6;
         if (!compressor || !is_ip || packet.data.size() > max_unit_size(packet.label))
             return;
-        compressor->note_drops(drops);
+        compressor->note_loss(pool.take_lost());
         auto& terminal = receivers.of(packet.label);
         const auto route =
             (terminal.index * 256 + packet.stream_id.value_or(0)) * class_count +

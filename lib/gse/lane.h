@@ -93,7 +93,7 @@ public:
     /// Moves the first unit to `sending`.
     void open_front(timestamp now);
     void close_pdu();
-    void drop_front(const reason& why) { d_pool.drops().count(why, remove(1).packets); }
+    void drop_front(const reason& why) { d_pool.note_lost(why, remove(1).packets); }
 
     /// For live input: drops what has waited too long.
     void expire(timestamp now, std::size_t frame_size)

@@ -372,15 +372,6 @@ compressor::result compressor::wrap(bytes_view packet, timestamp now)
     return finish(out, *context, packet, 0);
 }
 
-void compressor::note_drops(const counters& drops)
-{
-    if (drops.entries().empty())
-        return;
-    const auto dropped =
-        drops[drop::queue_timeout] + drops[drop::queue_codel] + drops[drop::queue_full];
-    note_loss(dropped - std::exchange(d_dropped, dropped));
-}
-
 void compressor::note_loss(std::uint64_t packets)
 {
     if (packets < window_size)

@@ -62,7 +62,6 @@ public:
     /// Packets are compressed before they are queued, and the queue has dropped so many.
     /// If that is more than a receiver can bear, every flow is refreshed.
     void note_loss(std::uint64_t packets);
-    void note_drops(const counters& drops);
 
     /// For the table. The views are valid until the next call.
     std::span<const entry> contexts();
@@ -169,7 +168,7 @@ private:
     moment d_last_table;
 
     bytes d_out;
-    std::uint64_t d_packets = 0, d_compressed = 0, d_refreshes = 0, d_dropped = 0;
+    std::uint64_t d_packets = 0, d_compressed = 0, d_refreshes = 0;
     std::int64_t d_saved_bytes = 0;
 };
 
