@@ -33,7 +33,7 @@ public:
 
     void start(link_decoder& /*decoder*/) override
     {
-        if (d_wants_capture && !d_source.chosen_link()->carries_bytes)
+        if (d_wants_capture && !d_capture && !d_source.chosen_link()->carries_bytes)
             d_capture.emplace(std::move(d_output));
     }
 

@@ -27,7 +27,7 @@ std::optional<detection::verdict> detection::add(const io::link_input::chunk& ch
                  .emplace(chunk.flow, suspect{ specimen(d_pids), { .flow = chunk.flow } })
                  .first;
     auto& [input, found] = at->second;
-    input.add(chunk.data, chunk.time);
+    input.add(chunk);
     const bool is_full = input.size() >= max_sample;
     if (!input.is_due() && !is_full)
         return std::nullopt;
@@ -48,6 +48,18 @@ std::optional<detection::verdict> detection::add(const io::link_input::chunk& ch
     return std::nullopt;
 }
 
+/// A link that begins further in may be only what the packets of another carry.
+match detection::claim_of(const link& entry, specimen& input) const
+{
+    const auto score = entry.probe(input);
+    if (score < match::certain || !entry.is_outermost || entry.is_outermost(input))
+        return score;
+    const bool has_rival = std::ranges::any_of(d_candidates, [&](const link* other) {
+        return other != &entry && other->probe(input) >= match::likely;
+    });
+    return has_rival ? match::likely : score;
+}
+
 void detection::weigh(suspect& one)
 {
     if (!one.input.look_again())
@@ -60,7 +72,7 @@ void detection::weigh(suspect& one)
         // Only a transport stream has room for a second link.
         if (found.score == match::certain && !one.input.is_only_ts())
             break;
-        const auto score = entry->probe(one.input);
+        const auto score = claim_of(*entry, one.input);
         if (score > found.score) {
             found.score = score;
             found.link = entry;
@@ -85,12 +97,16 @@ detection::verdict detection::best()
 }
 
 void detection::replay(std::uint64_t flow,
-                       const std::function<void(bytes_view, timestamp)>& take)
+                       const std::function<void(const io::link_input::chunk&)>& take)
 {
     for (const auto& [id, one] : std::exchange(d_flows, {})) {
         byte_reader reader(one.input.data());
-        for (const auto& [size, time] : one.input.chunks())
-            id == flow ? take(reader.take(size), time) : d_drops.count(drop::other_flow);
+        for (const auto& [size, time, gap] : one.input.chunks())
+            id == flow ? take({ .data = reader.take(size),
+                                .time = time,
+                                .flow = flow,
+                                .gap = gap })
+                       : d_drops.count(drop::other_flow);
     }
 }
 

@@ -34,7 +34,7 @@ public:
 
     /// Gives the chunks of that flow to `take`, counts the rest, and forgets all.
     void replay(std::uint64_t flow,
-                const std::function<void(bytes_view, timestamp)>& take);
+                const std::function<void(const io::link_input::chunk&)>& take);
     void clear() { d_flows.clear(); }
     /// As specimen's.
     std::string other_pids(std::uint64_t flow);
@@ -45,6 +45,7 @@ private:
         detection::verdict verdict;
     };
 
+    match claim_of(const link& entry, specimen& input) const;
     void weigh(suspect& one);
 
     const std::vector<const link*> d_candidates;

@@ -53,6 +53,10 @@ std::string cause_of_silence(const link_decoder& decoder, std::string_view link_
 text_list remarks_on(const report& stats)
 {
     text_list lines;
+    if (const auto suspects = stats.count("suspect_packets"))
+        lines.push_back(std::to_string(suspects) +
+                        " suspect: delivered with a wrong checksum of their own, as sent "
+                        "or from a loss that left no trace; --drop-suspects drops them");
     if (const auto left = stats.count("rohc_left_compressed"))
         lines.push_back(
             std::to_string(left) +

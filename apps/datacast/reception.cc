@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "reception.h"
 
-#include "bbframe/source.h"
 #include "core/carrier_keys.h"
 #include "core/text.h"
 #include "diagnosis.h"
@@ -11,7 +10,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t tail_size = 16 << 10;
+constexpr std::size_t start_size = 256 << 10, tail_size = 16 << 10;
 constexpr timestamp pause_after = 50ms;
 
 std::vector<std::uint16_t> pids_of(const arguments& call)
@@ -55,6 +54,13 @@ option_set reception::options_with(recipe<link_decoder>& codec)
     option_set options(d_config);
     d_describe(options);
     codec.describe(options);
+    // A link whose packets all have a CRC has no suspects, but one script may serve all.
+    if (!options.find("drop_suspects"))
+        options.add({ .name = "drop_suspects",
+                      .help = "This link has no suspects to drop.",
+                      .type = option::kind::flag,
+                      .initial = "false",
+                      .set = [](std::string_view) {} });
     accept_carrier_keys(options);
     return options;
 }
@@ -111,13 +117,18 @@ void reception::open(const io::endpoint& from)
     d_session.emplace(d_config.session, [this] { return stats(); });
     d_account.emplace(from.is_socket() ? io::supply::endless : io::supply::finite,
                       d_drops);
-    std::vector<const link*> possible;
-    for (const auto& entry : d_candidates)
-        possible.push_back(entry.first);
-    d_detection.emplace(possible, pids_of(d_call), d_drops);
+    d_detection.emplace(make_detection(d_drops));
     d_input.emplace(
         from, d_config.socket, [this](timestamp waited) { return while_waiting(waited); },
         d_drops);
+}
+
+detection reception::make_detection(counters& drops) const
+{
+    std::vector<const link*> possible;
+    for (const auto& entry : d_candidates)
+        possible.push_back(entry.first);
+    return { possible, pids_of(d_call), drops };
 }
 
 std::unique_ptr<io::byte_output> reception::open_output(const io::endpoint& to,
@@ -154,9 +165,10 @@ bool reception::run(consumer& target)
     // Options may find frames where a probe, which has none, does not.
     settle(match::no);
     d_decoder->finish(target);
+    examine_start();
     look_for_a_second_link();
     const auto counts = d_decoder->stats();
-    const bool is_wrong = is_foreign() || !d_other_pids.empty();
+    const bool is_wrong = d_is_foreign || !d_other_pids.empty();
     const bool understood = d_bytes == 0 || stopped || counts.count("packets") > 0 ||
                             (counts.count("frames") > 0 && !is_wrong);
     if (understood)
@@ -184,15 +196,23 @@ void reception::take(const io::link_input::chunk& chunk)
         d_detection->clear();
         choose({ d_candidates.front().first, match::no, chunk.flow });
     }
-    if (d_decoder)
-        chunk.flow == d_verdict.flow ? decode(chunk.data, chunk.time)
-                                     : d_drops.count(drop::other_flow);
-    else if (auto found = d_detection->add(chunk, d_input->size().has_value()))
-        choose(std::move(*found));
+    if (!d_decoder) {
+        if (auto found = d_detection->add(chunk, d_input->size().has_value()))
+            choose(std::move(*found));
+        return;
+    }
+    if (chunk.flow != d_verdict.flow)
+        return d_drops.count(drop::other_flow);
+    decode(chunk);
+    if (d_second_opinion)
+        if (const auto found = d_second_opinion->add(chunk, false))
+            reconsider(*found);
 }
 
 void reception::settle(match least)
 {
+    if (d_second_opinion)
+        reconsider(d_second_opinion->best());
     if (d_decoder)
         return;
     if (auto found = d_detection->best(); found.score >= least)
@@ -205,12 +225,41 @@ void reception::choose(detection::verdict found)
     d_link = d_verdict.link ? d_verdict.link : d_candidates.front().first;
     for (auto& [link, decoder] : d_candidates)
         if (link == d_link)
-            d_decoder = std::move(decoder);
+            d_decoder = decoder.get();
     if (d_verdict.score < match::likely && d_other_pids.empty())
         d_other_pids = d_detection->other_pids(d_verdict.flow);
     d_target->start(*d_decoder);
-    d_detection->replay(d_verdict.flow,
-                        [this](bytes_view data, timestamp time) { decode(data, time); });
+    d_start.emplace(pids_of(d_call));
+    if (d_second_opinion)
+        d_detection.emplace(std::move(*d_second_opinion));
+    d_second_opinion.reset();
+    if (d_verdict.score == match::likely && d_link->encoder && !d_link->carries_bytes)
+        d_second_opinion.emplace(make_detection(d_uncounted));
+    d_detection->replay(d_verdict.flow, [this](const auto& chunk) { decode(chunk); });
+}
+
+/// Gives up a false lock. Nothing has been delivered, so the other link starts afresh.
+void reception::reconsider(const detection::verdict& found)
+{
+    if (found.score < match::likely)
+        return;
+    if (found.link != d_link && found.link->encoder && !found.link->carries_bytes)
+        choose(found);
+    else if (found.link == d_link && found.score == match::certain)
+        d_second_opinion.reset();
+    else
+        d_second_opinion->clear();
+}
+
+void reception::examine_start()
+{
+    if (!d_start)
+        return;
+    if (d_start->look_again() && d_decoder->stats().count("packets") == 0) {
+        d_is_foreign = d_link->is_foreign && d_link->is_foreign(*d_start);
+        d_is_recognised = d_link->probe(*d_start) >= match::likely;
+    }
+    d_start.reset();
 }
 
 /// One link may give way to another, which the first takes for damage.
@@ -237,11 +286,26 @@ void reception::look_for_a_second_link()
     }
 }
 
-void reception::decode(bytes_view data, timestamp time)
+void reception::decode(const io::link_input::chunk& chunk)
 {
-    d_target->arrival = time;
+    const auto data = chunk.data;
+    d_target->arrival = chunk.time;
     d_target->watch(data);
-    d_decoder->push(data, *d_target);
+    const frame_view frame{ .data = data, .origin = { .gap = chunk.gap } };
+    if (d_second_opinion) {
+        packet_callback confirm([this](const packet_view& packet) {
+            d_second_opinion.reset();
+            d_target->deliver(packet);
+        });
+        d_decoder->receive(frame, confirm);
+    } else {
+        d_decoder->receive(frame, *d_target);
+    }
+    if (d_start) {
+        d_start->add(chunk);
+        if (d_start->size() >= start_size)
+            examine_start();
+    }
     if (d_tail.size() > 2 * tail_size)
         d_tail.erase(d_tail.begin(), d_tail.end() - tail_size);
     append(d_tail, data.last(std::min(data.size(), tail_size)));
@@ -267,7 +331,7 @@ report reception::stats() const
     if (d_decoder) {
         const auto counts = d_decoder->stats();
         const bool is_silent = counts.count("packets") == 0;
-        const bool found = is_foreign() && is_silent
+        const bool found = d_is_foreign && is_silent
                                ? false
                                : counts.count("frames") > 0 || !is_silent ||
                                      d_verdict.score >= match::likely;
@@ -289,18 +353,10 @@ report reception::stats() const
     return all;
 }
 
-bool reception::is_foreign() const
-{
-    return d_link->foreign && d_decoder->drops()[*d_link->foreign] > 0;
-}
-
 bool reception::has_findings() const
 {
-    const auto& drops = d_decoder->drops();
     return d_other_pids.empty() &&
-           (d_verdict.score >= match::likely || is_foreign() ||
-            drops[drop::still_scrambled] > 0 ||
-            (drops[drop::truncated_frame] > 1 && stats().find("pid")));
+           (d_verdict.score >= match::likely || d_is_foreign || d_is_recognised);
 }
 
 std::string reception::failure() const

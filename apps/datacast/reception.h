@@ -19,7 +19,8 @@ struct reception_config {
 class consumer : public packet_sink
 {
 public:
-    /// The link is known, and its decoder made.
+    /// The link is known, and its decoder made. It comes again if another link takes
+    /// over before any packet.
     virtual void start(link_decoder& /*decoder*/) {}
     /// The input has nothing just now.
     virtual void flush() {}
@@ -69,19 +70,21 @@ public:
     void require_success(const std::string& output_name) const;
 
     /// Null until the link is known.
-    const link_decoder* decoder() const { return d_decoder.get(); }
+    const link_decoder* decoder() const { return d_decoder; }
     const link* chosen_link() const { return d_link; }
     report stats() const;
 
 private:
     option_set all_options();
     option_set options_with(recipe<link_decoder>& codec);
+    detection make_detection(counters& drops) const;
     void take(const io::link_input::chunk& chunk);
     void settle(match least);
     void choose(detection::verdict found);
     void look_for_a_second_link();
-    bool is_foreign() const;
-    void decode(bytes_view data, timestamp time);
+    void reconsider(const detection::verdict& found);
+    void examine_start();
+    void decode(const io::link_input::chunk& chunk);
     std::optional<timestamp> while_waiting(timestamp waited);
 
     reception_config d_config;
@@ -99,13 +102,19 @@ private:
     std::vector<std::pair<const link*, std::unique_ptr<link_decoder>>> d_candidates;
     std::optional<detection> d_detection;
     detection::verdict d_verdict;
+    /// A choice that was not certain stays open until it gives a packet.
+    std::optional<detection> d_second_opinion;
+    counters d_uncounted;
+    /// The first bytes, and what they show, to explain a run without packets.
+    std::optional<specimen> d_start;
+    bool d_is_foreign = false, d_is_recognised = false;
     /// The last bytes, in case another link has taken over.
     bytes d_tail;
     std::string d_other_pids;
     /// Why a capture could not be read to its end.
     std::string d_damage;
     const link* d_link = nullptr;
-    std::unique_ptr<link_decoder> d_decoder;
+    link_decoder* d_decoder = nullptr;
     std::uint64_t d_bytes = 0;
     bool d_paused = true, d_ruled_out = false;
 };

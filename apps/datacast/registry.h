@@ -69,8 +69,10 @@ struct link {
     const char* dissector = nullptr;
     /// It carries plain bytes, so `encap` reads and `decap` writes no capture.
     bool carries_bytes = false;
-    /// What its decoder counts for frames that hold some other link.
-    const reason* foreign = nullptr;
+    /// Whether the input has this link's frames, but they hold some other.
+    bool (*is_foreign)(specimen& input) = nullptr;
+    /// Whether it begins at the first byte. Null if `probe` is certain only then.
+    bool (*is_outermost)(specimen& input) = nullptr;
 };
 
 /// Sorted by name, and by order.

@@ -20,7 +20,7 @@ void specimen::ts_survey::read(specimen& from)
 {
     byte_reader data(from.d_data);
     for (std::size_t index = 0; index < from.d_chunks.size(); ++index) {
-        const auto chunk = data.take(from.d_chunks[index].first);
+        const auto chunk = data.take(from.d_chunks[index].size);
         if (index >= chunks_read) {
             input.push(chunk);
             bytes_read += chunk.size();
@@ -30,18 +30,18 @@ void specimen::ts_survey::read(specimen& from)
         input.pause();
 }
 
-void specimen::add(bytes_view chunk, timestamp time)
+void specimen::add(const io::link_input::chunk& chunk)
 {
-    append(d_data, chunk);
-    d_chunks.emplace_back(chunk.size(), time);
-    d_total += chunk.size();
+    append(d_data, chunk.data);
+    d_chunks.push_back({ chunk.data.size(), chunk.time, chunk.gap });
+    d_total += chunk.data.size();
 }
 
 void specimen::shorten()
 {
     std::size_t count = 0, size = 0;
     while (size < d_data.size() / 2)
-        size += d_chunks[count++].first;
+        size += d_chunks[count++].size;
     d_data.erase(d_data.begin(), d_data.begin() + static_cast<std::ptrdiff_t>(size));
     d_chunks.erase(d_chunks.begin(),
                    d_chunks.begin() + static_cast<std::ptrdiff_t>(count));
@@ -87,12 +87,10 @@ specimen::ts_survey& specimen::survey()
 
 bool specimen::is_only_ts()
 {
-    const auto& bare = survey();
-    report stats;
-    bare.input.add_stats(stats);
+    const auto& bare = survey().input.bare();
     // One large packet of another link can hold hundreds.
-    return bare.input.packets() > 0 && bare.drops[drop::lost_ts_sync] == 0 &&
-           stats.count("skipped_bytes") <= (bare.input.packets() > 400 ? 204 : 0);
+    return bare.packets() > 0 && bare.breaks() == 0 &&
+           bare.skipped_bytes() <= (bare.packets() > 400 ? 204 : 0);
 }
 
 const gse::finding& specimen::frames()
@@ -109,7 +107,7 @@ const gse::finding& specimen::frames()
 match specimen::transport_stream(ts::content wanted)
 {
     const auto weigh = [&](const ts_survey& one) {
-        return ts::weigh(one.input, one.drops, one.bytes_read, wanted, d_pids);
+        return ts::weigh(one.input, one.bytes_read, wanted, d_pids);
     };
     if (!d_framed && frames().has_frames && frames().gse != match::certain)
         d_framed = std::make_unique<ts_survey>(ts::container_format::automatic);

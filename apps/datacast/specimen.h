@@ -3,6 +3,7 @@
 
 #include "demux/demultiplexer.h"
 #include "gse/probe.h"
+#include "io/link_input.h"
 
 namespace gr::datacast::cli {
 
@@ -11,18 +12,22 @@ namespace gr::datacast::cli {
 class specimen
 {
 public:
+    /// A chunk as it came, without its bytes.
+    struct piece {
+        std::size_t size;
+        timestamp time;
+        bool gap;
+    };
+
     /// With `pids`, only those of a transport stream count.
     explicit specimen(std::vector<std::uint16_t> pids) : d_pids(std::move(pids)) {}
 
-    void add(bytes_view chunk, timestamp time);
+    void add(const io::link_input::chunk& chunk);
     /// Drops about the older half.
     void shorten();
     std::size_t size() const { return d_data.size(); }
     bytes_view data() const { return d_data; }
-    const std::vector<std::pair<std::size_t, timestamp>>& chunks() const
-    {
-        return d_chunks;
-    }
+    const std::vector<piece>& chunks() const { return d_chunks; }
 
     /// Whether enough has come since the last look for another to be worth its cost.
     bool is_due() const;
@@ -53,7 +58,7 @@ private:
 
     const std::vector<std::uint16_t> d_pids;
     bytes d_data;
-    std::vector<std::pair<std::size_t, timestamp>> d_chunks;
+    std::vector<piece> d_chunks;
     std::size_t d_total = 0, d_looked_at = 0;
     bytes_view d_window;
     std::optional<gse::finding> d_frames;

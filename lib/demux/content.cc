@@ -25,6 +25,19 @@ content content_of_pes(bytes_view start)
     return is_data ? content::stream : content::other;
 }
 
+/// Whether the SNDU is that of an IP packet, to judge by all but its CRC.
+bool is_sndu_of_ip(bytes_view sndu)
+{
+    constexpr std::size_t address_size = 6;
+    byte_reader reader(sndu.first(sndu.size() - crc32_size));
+    const bool has_address = !(reader.u16() & 0x8000);
+    const auto type = reader.u16();
+    reader.skip(has_address ? address_size : 0);
+    const auto header = ip::parse_header(reader.rest());
+    return header && header->protocol_type == type &&
+           header->packet_size == reader.remaining();
+}
+
 } // namespace
 
 const char* name_of(content kind)
@@ -80,7 +93,11 @@ content sniffer::judge()
     const auto just_ended = [&](std::size_t size) {
         return size > 8 && size <= unit.size() && unit.size() - size < payload_size;
     };
-    if (just_ended(sndu_size) && crc32(unit.first(sndu_size)) == 0)
+    // Units that all fail their CRC are still MPE or ULE, and that is worth saying.
+    constexpr std::size_t enough = 3;
+    if (just_ended(sndu_size) &&
+        (crc32(unit.first(sndu_size)) == 0 ||
+         (is_sndu_of_ip(unit.first(sndu_size)) && ++d_bad_datagrams == enough)))
         return content::ule;
     if (just_ended(section_size)) {
         counters unused;
@@ -90,8 +107,7 @@ content sniffer::judge()
                            is_dsmcc ? section::trailer::crc_or_checksum
                                     : section::trailer::crc))
             return kind;
-        // Sections that all fail their CRC are still MPE, and that is worth saying.
-        constexpr std::size_t mpe_header_size = 12, enough = 3;
+        constexpr std::size_t mpe_header_size = 12;
         const auto datagram = unit.subspan(std::min(unit.size(), mpe_header_size));
         if (kind == content::mpe && ip::parse_header(datagram) &&
             ++d_bad_datagrams == enough)

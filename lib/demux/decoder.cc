@@ -37,16 +37,13 @@ decoder::decoder(const receiver_config& config)
 decoder::decoder(std::unique_ptr<receiver> receiver) : d_receiver(std::move(receiver)) {}
 decoder::~decoder() = default;
 
-void decoder::push(bytes_view data, packet_sink& sink)
-{
-    d_receiver->sink = &sink;
-    d_receiver->source.push(data);
-    d_receiver->catch_up(false);
-}
+void decoder::push(bytes_view data, packet_sink& sink) { receive({ data }, sink); }
 
 void decoder::receive(const frame_view& frame, packet_sink& sink)
 {
-    push(frame.data, sink);
+    d_receiver->sink = &sink;
+    d_receiver->source.receive(frame);
+    d_receiver->catch_up(false);
 }
 
 void decoder::pause(packet_sink& sink)

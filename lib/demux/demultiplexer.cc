@@ -162,6 +162,26 @@ void demultiplexer::on_gap(std::uint16_t pid)
         d_consumer.on_gap(pid);
 }
 
+void demultiplexer::on_carrier_gap(std::uint16_t pid)
+{
+    if (d_pids[pid].chosen)
+        d_consumer.on_carrier_gap(pid);
+}
+
+void demultiplexer::on_loss()
+{
+    d_assemblers.for_each([this](std::uint16_t pid, section_assembler& assembler) {
+        assembler.note_gap(pid, *this);
+    });
+    d_consumer.on_loss();
+}
+
+bool demultiplexer::will_check(const packet& packet) const
+{
+    const auto kind = d_pids[packet.pid].kind;
+    return is_sections(kind) || kind == content::ule || packet.pid == null_pid;
+}
+
 bool demultiplexer::is_wanted(std::uint16_t pid) const
 {
     return counts_as(d_pids[pid].kind, d_wanted) &&
@@ -361,25 +381,21 @@ report demultiplexer::describe() const
 }
 
 match weigh(const demultiplexer& input,
-            const counters& drops,
             std::size_t size,
             content wanted,
             std::span<const std::uint16_t> pids)
 {
-    // Other links may carry TS packets; a transport stream is little else.
+    // Other links may carry TS packets; a transport stream is little else. Frames say
+    // what they hold.
     const bool is_ts =
-        input.packets() > 0 &&
-        (input.is_framed() || (input.packets() + 2) * packet_size * 4 >= size * 3);
+        input.is_framed() ||
+        (input.packets() > 0 && (input.packets() + 2) * packet_size * 4 >= size * 3);
     if (!is_ts)
         return match::no;
-    // Frames that hold TS packets are more likely ours than GSE's.
     if (!input.has(wanted, pids))
         return input.is_framed() && wanted == content::unknown ? match::likely
                                                                : match::container;
-    // Sync that is lost again and again is another link's headers between the packets.
-    const auto breaks = drops[drop::lost_ts_sync];
-    return !input.is_framed() && breaks > 1 + input.packets() / 100 ? match::likely
-                                                                    : match::certain;
+    return input.is_framed() || input.bare().is_steady() ? match::certain : match::likely;
 }
 
 match probe(bytes_view first_bytes, content wanted)
@@ -389,7 +405,7 @@ match probe(bytes_view first_bytes, content wanted)
     demultiplexer input({}, content::unknown, nobody, drops, violations);
     input.push(first_bytes);
     input.finish();
-    return weigh(input, drops, first_bytes.size(), wanted);
+    return weigh(input, first_bytes.size(), wanted);
 }
 
 } // namespace gr::datacast::ts

@@ -17,12 +17,14 @@ class consumer : public section_handler, public packet_handler
 public:
     void on_section(std::uint16_t /*pid*/, bytes_view /*section*/) override {}
     void on_packet(const packet& /*packet*/) override {}
+    /// For one that takes packets: the carrier has lost data, of any PID or of none.
+    virtual void on_loss() {}
 };
 
 /// The receiving side that all services share: finds the packets, reads the tables, and
 /// passes on the PIDs that carry one kind of content. It keeps within half of
 /// `memory_limit`, and leaves the other half to the consumer.
-class demultiplexer final : private input::handler, private section_handler
+class demultiplexer final : private input_handler, private section_handler
 {
 public:
     /// Throws config_error.
@@ -32,7 +34,8 @@ public:
                   counters& drops,
                   counters& violations);
 
-    void push(bytes_view data) { d_input.push(data); }
+    void push(bytes_view data) { receive({ data }); }
+    void receive(const frame_view& frame) { d_input.receive(frame); }
     void pause() { d_input.pause(); }
     void finish();
     void watch(frame_observer observer) { d_observer = std::move(observer); }
@@ -44,6 +47,7 @@ public:
     std::vector<std::uint16_t> pids_of(content kind) const;
     std::uint64_t packets() const { return d_position; }
     bool is_framed() const { return d_input.is_framed(); }
+    const synchronizer& bare() const { return d_input.bare(); }
 
     /// Adds `container`, `frames` (baseband frames, or else TS packets), `frame_bytes`,
     /// `padding_bytes` (null packets and stuffing), `ts_packets`, `null_packets` and
@@ -66,7 +70,10 @@ private:
     void on_packet(const packet& packet) override;
     void on_section(std::uint16_t pid, bytes_view section) override;
     void on_gap(std::uint16_t pid) override;
+    void on_carrier_gap(std::uint16_t pid) override;
     void on_restart() override;
+    void on_loss() override;
+    bool will_check(const packet& packet) const override;
 
     void observe(const packet& packet, pid_state& state);
     void route(const packet& packet);
@@ -107,7 +114,6 @@ private:
 /// How sure it is that `size` bytes, which `input` has read, are a transport stream that
 /// carries `wanted`.
 match weigh(const demultiplexer& input,
-            const counters& drops,
             std::size_t size,
             content wanted,
             std::span<const std::uint16_t> pids = {});

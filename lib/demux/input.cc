@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "demux/input.h"
 
+#include "bbframe/first_frame.h"
 #include "core/crc.h"
 
 namespace gr::datacast::ts {
@@ -24,25 +25,30 @@ bool frame_unpacker::takes(const bbframe::header& header)
                            unit_size(header) <= least + max_issy_size));
 }
 
-void frame_unpacker::push(const bbframe::frame& frame, packet_handler& handler)
+void frame_unpacker::push(const bbframe::frame& frame, input_handler& handler)
 {
     const auto& header = frame.header;
     const auto size = unit_size(header);
     byte_reader field(frame.data_field);
     const auto tail = field.take(
         header.syncd == bbframe::header::no_start ? field.remaining() : header.syncd / 8);
+    if (frame.gap)
+        handler.on_loss();
+    // A gap may have been another stream's, so the packet that it cuts gets its chance.
     if (!d_partial.empty()) {
         append(d_partial, tail);
+        d_spans_gap |= frame.gap;
         if (d_partial.size() == size) {
-            deliver(header, d_partial, field.rest(), handler);
+            deliver(header, d_partial, field.rest(), d_spans_gap, handler);
             d_partial.clear();
         } else if (d_partial.size() > size || !field.empty() || !field.ok()) {
             abandon(drop::sliced_ts_packet);
         }
     }
+    d_spans_gap &= !d_partial.empty();
     while (field.remaining() >= size) {
         const auto unit = field.take(size);
-        deliver(header, unit, field.rest(), handler);
+        deliver(header, unit, field.rest(), false, handler);
     }
     append(d_partial, field.rest());
 }
@@ -50,7 +56,8 @@ void frame_unpacker::push(const bbframe::frame& frame, packet_handler& handler)
 void frame_unpacker::deliver(const bbframe::header& header,
                              bytes_view unit,
                              bytes_view next,
-                             packet_handler& handler)
+                             bool spans_gap,
+                             input_handler& handler)
 {
     const auto content = unit.subspan(header.hem ? 0 : 1);
     // A packet that ends its frame is not kept waiting for the CRC in the next one.
@@ -68,7 +75,12 @@ void frame_unpacker::deliver(const bbframe::header& header,
     byte_writer restored(whole);
     restored.u8(sync_byte);
     restored.put(content.first(packet_size - 1));
-    handler.on_packet(parse_packet(whole));
+    const auto packet = parse_packet(whole);
+    if (spans_gap && !handler.will_check(packet))
+        return d_drops.count(drop::sliced_ts_packet);
+    handler.on_packet(packet);
+    if (spans_gap)
+        handler.on_loss();
 }
 
 void frame_unpacker::abandon(const reason& why)
@@ -78,7 +90,7 @@ void frame_unpacker::abandon(const reason& why)
     d_partial.clear();
 }
 
-input::input(const receiver_config& config, handler& handler, counters& drops)
+input::input(const receiver_config& config, input_handler& handler, counters& drops)
     : d_handler(handler),
       d_drops(drops),
       d_packets(drops),
@@ -107,11 +119,24 @@ void input::read_frames(Step step)
     }
 }
 
-void input::push(bytes_view data)
+void input::receive(const frame_view& frame)
 {
-    if (!d_framed)
-        d_packets.push(data, d_handler);
-    read_frames([&](bbframe::reader& frames) { frames.push(data, *this); });
+    if (!d_starts_with_frame && !frame.data.empty())
+        d_starts_with_frame = bbframe::starts_with_frame(frame.data);
+    const bool is_whole_frame = frame.origin.verified || frame.origin.guessed;
+    if (!d_framed && d_frames && is_whole_frame)
+        turn_to_frames();
+    if (!d_framed && frame.origin.gap) {
+        d_packets.break_off(d_handler);
+        d_handler.on_loss();
+    }
+    // Frames get the first look at what begins like one, since they may hold packets.
+    const bool frames_first = d_starts_with_frame.value_or(false);
+    if (!d_framed && !frames_first)
+        d_packets.push(frame.data, d_handler);
+    read_frames([&](bbframe::reader& frames) { frames.receive(frame, *this); });
+    if (!d_framed && frames_first)
+        d_packets.push(frame.data, d_handler);
 }
 
 void input::pause()
@@ -130,18 +155,30 @@ void input::finish()
         d_packets.finish(d_handler);
 }
 
+/// Among TS packets, what looks like a bare frame is a chance match or payload. Among
+/// frames, so is what looks like packets.
+bool input::frames_are_outermost() const
+{
+    const auto stats = d_frames->stats();
+    const auto& wrapping = std::get<std::string>(stats.find("container")->value());
+    return wrapping == "ts" || wrapping == "t2mi" || d_starts_with_frame == true ||
+           d_packets.skipped_bytes() >= d_packets.packets() * packet_size;
+}
+
+void input::turn_to_frames()
+{
+    d_framed = true;
+    d_handler.on_restart();
+}
+
 void input::deliver(const bbframe::frame& frame)
 {
     if (frame.bare || !frame_unpacker::takes(frame.header))
         return d_frame_drops.count(drop::not_ts_frame);
     if (!d_framed) {
-        // Among TS packets, what looks like a bare frame is a chance match or payload.
-        const auto stats = d_frames->stats();
-        const auto& wrapping = std::get<std::string>(stats.find("container")->value());
-        if (d_packets.packets() > 0 && wrapping != "ts" && wrapping != "t2mi")
+        if (!frames_are_outermost())
             return;
-        d_framed = true;
-        d_handler.on_restart();
+        turn_to_frames();
     }
     d_drops.set_frame(frames());
     d_padding += frame.size -
@@ -152,8 +189,6 @@ void input::deliver(const bbframe::frame& frame)
         return d_drops.count(drop::stream_filtered);
     d_unpacker.push(frame, d_handler);
 }
-
-void input::loss() { d_unpacker.abandon(drop::sliced_ts_packet); }
 
 void input::add_stats(report& stats) const
 {

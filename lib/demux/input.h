@@ -7,6 +7,18 @@
 
 namespace gr::datacast::ts {
 
+/// Takes the packets of a stream, and hears where the carrier has lost some.
+class input_handler : public packet_handler
+{
+public:
+    /// The packets so far were only the wrapping of baseband frames.
+    virtual void on_restart() = 0;
+    /// Data are missing here, of any PID or of none.
+    virtual void on_loss() = 0;
+    /// Whether a CRC will check the packet's payload.
+    virtual bool will_check(const packet& packet) const = 0;
+};
+
 /// Takes the packets of one transport stream out of baseband frames (EN 302 307-1, 5.1;
 /// EN 302 755, 5.1).
 class frame_unpacker
@@ -17,7 +29,7 @@ public:
     /// Whether the header is that of a transport stream, and makes sense as one.
     static bool takes(const bbframe::header& header);
 
-    void push(const bbframe::frame& frame, packet_handler& handler);
+    void push(const bbframe::frame& frame, input_handler& handler);
     /// Gives up a packet that began in an earlier frame.
     void abandon(const reason& why);
     std::uint64_t restored_nulls() const { return d_restored_nulls; }
@@ -26,10 +38,12 @@ private:
     void deliver(const bbframe::header& header,
                  bytes_view unit,
                  bytes_view next,
-                 packet_handler& handler);
+                 bool spans_gap,
+                 input_handler& handler);
 
     counters& d_drops;
     bytes d_partial;
+    bool d_spans_gap = false;
     std::uint64_t d_restored_nulls = 0;
 };
 
@@ -38,17 +52,10 @@ private:
 class input final : private bbframe::frame_sink
 {
 public:
-    class handler : public packet_handler
-    {
-    public:
-        /// The packets so far were only the wrapping of baseband frames.
-        virtual void on_restart() = 0;
-    };
-
     /// Throws config_error.
-    input(const receiver_config& config, handler& handler, counters& drops);
+    input(const receiver_config& config, input_handler& handler, counters& drops);
 
-    void push(bytes_view data);
+    void receive(const frame_view& frame);
     void pause();
     void finish();
     /// The packets so far hold what was wanted, so frames need not be looked for.
@@ -64,6 +71,8 @@ public:
     {
         return d_framed ? 0 : d_packets.skipped_bytes();
     }
+    /// The packets that were found in the bytes themselves, and not in frames.
+    const synchronizer& bare() const { return d_packets; }
     /// The baseband frames so far. Only while is_framed().
     std::uint64_t frames() const { return d_frames->frames(); }
     /// Sets `container`. Baseband frames take the place of packets in `frames` and
@@ -77,11 +86,12 @@ private:
     static constexpr std::uint64_t search_limit = 1500;
 
     void deliver(const bbframe::frame& frame) override;
-    void loss() override;
+    bool frames_are_outermost() const;
+    void turn_to_frames();
     template <typename Step>
     void read_frames(Step step);
 
-    handler& d_handler;
+    input_handler& d_handler;
     counters& d_drops;
     /// They count only once the input has turned out to be frames.
     counters d_frame_drops;
@@ -89,6 +99,8 @@ private:
     std::optional<bbframe::reader> d_frames;
     frame_unpacker d_unpacker;
     bool d_framed = false;
+    /// Known once there have been bytes.
+    std::optional<bool> d_starts_with_frame;
     std::uint64_t d_searched = 0, d_padding = 0;
     /// The header of the first frame, whose stream is the one that is read.
     std::optional<bbframe::header> d_first;

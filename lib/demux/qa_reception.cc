@@ -2,6 +2,7 @@
 #include "core/crc.h"
 #include "testing/frames.h"
 #include "testing/multiplex.h"
+#include <gnuradio/datacast/stream/codec.h>
 
 namespace gr::datacast::ts {
 namespace {
@@ -31,6 +32,85 @@ byte_list efficient_frames(const byte_list& packets, bool delete_nulls = false)
             field, (delete_nulls ? "f400 0000 00" : "f000 0000 00") + syncd, 1));
     }
     return frames;
+}
+
+/// Says that there is a gap before part number `gap`, and leaves out `lost` parts there.
+template <typename Decoder>
+struct with_gap : collector {
+    with_gap(const byte_list& parts,
+             std::size_t gap,
+             std::size_t lost,
+             bool verified = false)
+    {
+        Decoder decoder;
+        for (std::size_t i = 0; i < parts.size(); ++i)
+            if (i < gap || i >= gap + lost)
+                decoder.receive(
+                    { .data = parts[i],
+                      .origin = { .verified = verified, .gap = i == gap + lost } },
+                    *this);
+        decoder.finish(*this);
+        drops = summary(decoder.drops());
+    }
+
+    std::string drops;
+};
+
+/// Packets of the same size, with no UDP checksum to tell their halves apart.
+byte_list unchecked_datagrams(std::size_t size)
+{
+    byte_list all;
+    for (unsigned i = 0; i < 12; ++i) {
+        auto& packet = all.emplace_back(udp_packet(size, "192.0.2.2", i));
+        packet[26] = packet[27] = 0;
+        packet.back() = i;
+    }
+    return all;
+}
+
+QA_CASE(ts_reception, a_known_gap_counts_where_the_continuity_counter_fits)
+{
+    // Each section fills one TS packet, and each datagram four sections.
+    auto packets = unchecked_datagrams(600);
+    const auto stream = ts_packets_in(multiplex_of(
+        packets, { "service=type=mpe,packing=false,section_bytes=160", "psi=false" }));
+    CHECK_EQUAL(stream.size(), 48U);
+    const with_gap<mpe::decoder> result(stream, 14, 16);
+    packets.erase(packets.begin() + 3, packets.begin() + 8);
+    CHECK_EQUAL(result.data, packets);
+    CHECK_EQUAL(result.drops, "spans_gap=1");
+}
+
+QA_CASE(ts_reception, a_gap_costs_nothing_that_a_crc_proves_whole)
+{
+    const auto packets = unchecked_datagrams(600);
+    const auto mpe = ts_packets_in(multiplex_of(packets, { "service=type=mpe" })),
+               ule = ts_packets_in(multiplex_of(packets, { "service=type=ule" }));
+    for (std::size_t gap = 0; gap < ule.size(); ++gap) {
+        CHECK_EQUAL(with_gap<mpe::decoder>(mpe, gap, 0).data, packets);
+        CHECK_EQUAL(with_gap<ule::decoder>(ule, gap, 0).data, packets);
+    }
+    // The first frames are left alone, where nothing has yet shown what a PID carries.
+    for (std::size_t gap = 3; gap < 12; ++gap) {
+        CHECK_EQUAL(with_gap<mpe::decoder>(efficient_frames(mpe), gap, 0, true).data,
+                    packets);
+        CHECK_EQUAL(with_gap<ule::decoder>(efficient_frames(ule), gap, 0, true).data,
+                    packets);
+    }
+}
+
+QA_CASE(ts_reception, a_pes_packet_does_not_span_a_known_gap)
+{
+    byte_list parts;
+    for (std::uint8_t i = 0; i < 12; ++i)
+        parts.emplace_back(4 * 184 - 6, i);
+    const auto stream = ts_packets_in(encode_with<stream::encoder>(
+        configured<stream::encoder_config>({ "psi=false" }), parts));
+    CHECK_EQUAL(stream.size(), 48U);
+    const with_gap<stream::decoder> result(stream, 14, 16);
+    parts.erase(parts.begin() + 3, parts.begin() + 8);
+    CHECK_EQUAL(result.data, parts);
+    CHECK_EQUAL(result.drops, "pes_interrupted=1");
 }
 
 QA_CASE(ts_reception, finds_its_pid_from_the_content_and_loses_nothing)

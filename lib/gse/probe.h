@@ -10,6 +10,10 @@ namespace gr::datacast::gse {
 struct finding {
     match gse = match::no;
     bool has_frames = false;
+    /// The frames begin with the bytes, so they are not what another link carries.
+    bool is_outermost = false;
+    /// Their headers say GSE, and their data fields do not.
+    bool is_foreign = false;
     /// If the frames are in a transport stream.
     std::optional<std::uint16_t> pid;
 };

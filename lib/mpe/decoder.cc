@@ -96,7 +96,6 @@ public:
         const auto range = range_of(pid);
         if (range <= time_sliced_range)
             follow_frame(d_streams[pid], section->body, body.remaining());
-        d_is_joined = section->last_number > 0;
         if (section->last_number == 0)
             deliver({ body.rest(), (section->version & llc_snap_flag) != 0 }, address,
                     range);
@@ -112,6 +111,14 @@ public:
         d_streams[pid].after_gap = true;
         if (auto* open = d_open.find(pid))
             open->abandon(drop::missing_section);
+    }
+
+    void on_carrier_gap(std::uint16_t pid) override
+    {
+        d_guard.note_loss();
+        d_streams[pid].after_gap = true;
+        if (auto* open = d_open.find(pid))
+            open->note_gap();
     }
 
     /// A multiplex never pauses, so a packet waits for evidence only so long.
@@ -136,6 +143,7 @@ public:
         stats["packets"] = d_packets;
         stats["payload_bytes"] = d_payload_bytes;
         stats["sections"] = d_sections;
+        d_guard.add_stats(stats);
     }
 
     address_filter filter;
@@ -197,23 +205,24 @@ private:
             auto result = unwrap_snap(datagram.data);
             if (const auto* why = std::get_if<const reason*>(&result))
                 return drops.count(**why);
-            return offer(std::get<packet_view>(result), address, range);
+            return offer(std::get<packet_view>(result), datagram.risk, address, range);
         }
         const auto header = ip::parse_header(datagram.data);
         if (!header)
             return drops.count(drop::bad_datagram);
         packet_view packet{ datagram.data.first(header->packet_size),
                             header->protocol_type };
-        offer(packet, address, range);
+        offer(packet, datagram.risk, address, range);
     }
 
-    void offer(packet_view& packet, std::uint64_t address, std::size_t range)
+    void offer(packet_view& packet,
+               ip::exposure risk,
+               std::uint64_t address,
+               std::size_t range)
     {
         if (!filter.accepts(packet, address, range))
             return drops.count(drop::label_filtered);
-        // Each section has a CRC, but nothing ties the sections of a datagram together.
-        d_guard.pass(packet, d_is_joined ? ip::exposure::seam : ip::exposure::none,
-                     [this](const packet_view& good) { pass_on(good); });
+        d_guard.pass(packet, risk, [this](const packet_view& good) { pass_on(good); });
     }
 
     void pass_on(const packet_view& packet)
@@ -226,7 +235,6 @@ private:
     std::optional<std::uint8_t> d_given_range;
     ts::pid_table<reassembler> d_open;
     ip::splice_guard d_guard;
-    bool d_is_joined = false;
     std::uint64_t d_last_clear = 0;
     std::vector<stream_state> d_streams = std::vector<stream_state>(ts::pid_count);
     std::uint64_t d_packets = 0, d_payload_bytes = 0, d_sections = 0;

@@ -27,6 +27,7 @@ reassembler::add(const section::header& header, std::uint64_t address, bytes_vie
         open->opened = ++d_opened;
         open->last_number = header.last_number;
         open->llc_snap = header.version & llc_snap_flag;
+        open->has_gap = false;
         open->data.clear();
         open->data.reserve(max_datagram_size);
     }
@@ -39,7 +40,14 @@ reassembler::add(const section::header& header, std::uint64_t address, bytes_vie
     if (header.number < header.last_number)
         return std::nullopt;
     open->sections = 0;
-    return datagram{ open->data, open->llc_snap };
+    return datagram{ open->data, open->llc_snap,
+                     open->has_gap ? ip::exposure::gap : ip::exposure::seam };
+}
+
+void reassembler::note_gap()
+{
+    for (auto& open : d_partials)
+        open.has_gap = true;
 }
 
 void reassembler::abandon(const reason& why)

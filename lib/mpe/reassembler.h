@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "ip/splice_guard.h"
 #include "mpe/format.h"
 
 #include <array>
@@ -18,6 +19,8 @@ public:
     struct datagram {
         bytes_view data;
         bool llc_snap;
+        /// Each section has a CRC, but nothing ties those of a datagram together.
+        ip::exposure risk = ip::exposure::none;
     };
 
     explicit reassembler(counters& drops) : d_drops(drops) {}
@@ -26,6 +29,8 @@ public:
     std::optional<datagram>
     add(const section::header& header, std::uint64_t address, bytes_view payload);
 
+    /// Sections may be missing here, even if the numbers of the next ones fit.
+    void note_gap();
     /// Gives up every unfinished datagram, and counts its sections.
     void abandon(const reason& why);
 
@@ -35,7 +40,7 @@ private:
         /// 0 while it is not in use.
         std::size_t sections = 0;
         std::uint8_t last_number = 0;
-        bool llc_snap = false;
+        bool llc_snap = false, has_gap = false;
         bytes data;
     };
 

@@ -61,6 +61,9 @@ public:
             complete(pes_prefix_size + length);
     }
 
+    /// A PES packet has no CRC to show that it was spared.
+    void on_loss() override { abandon(drop::pes_interrupted); }
+
     void finish() override
     {
         abandon(drop::incomplete_at_end);

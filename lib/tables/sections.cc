@@ -31,8 +31,10 @@ void section_assembler::push(const packet& packet, section_handler& handler)
     }
     if (d_held > 0) {
         extend(tail, packet.pid, handler);
-        if (d_held > 0)
+        if (d_held > 0) {
             abandon(drop::section_cut_short);
+            handler.on_gap(packet.pid);
+        }
     }
     pass_over(tail.rest());
     d_in_step = true;
@@ -44,6 +46,16 @@ void section_assembler::push(const packet& packet, section_handler& handler)
             extend(reader, packet.pid, handler);
     }
     pass_over(reader.rest());
+}
+
+void section_assembler::note_gap(std::uint16_t pid, section_handler& handler)
+{
+    // The CRC of a section that is under way will show whether the gap took any of it.
+    constexpr std::uint8_t syntax_indicator = 0x80;
+    if (d_held > 1 && d_partial[1] & syntax_indicator)
+        return;
+    abandon(drop::section_interrupted);
+    handler.on_carrier_gap(pid);
 }
 
 void section_assembler::pass_over(bytes_view rest)

@@ -16,6 +16,8 @@ public:
     virtual void on_section(std::uint16_t pid, bytes_view section) = 0;
     /// Sections may have been lost since the last one.
     virtual void on_gap(std::uint16_t /*pid*/) {}
+    /// The carrier has lost data since the last one, though perhaps none of this PID.
+    virtual void on_carrier_gap(std::uint16_t pid) { on_gap(pid); }
 };
 
 /// Rebuilds the sections of one PID (ISO/IEC 13818-1, 2.4.4), and checks its continuity.
@@ -28,6 +30,8 @@ public:
     void count_in(counters& drops) { d_drops = &drops; }
 
     void push(const packet& packet, section_handler& handler);
+    /// The carrier has lost data here, which the continuity counter may not show.
+    void note_gap(std::uint16_t pid, section_handler& handler);
     /// Counts a section that the input ended in.
     void finish() { abandon(drop::incomplete_at_end); }
 

@@ -101,6 +101,19 @@ void synchronizer::finish(packet_handler& handler)
         d_drops.count(drop::incomplete_at_end);
     else if (d_packets == 0 && d_skipped > 0)
         d_drops.count(drop::no_ts_sync);
+    start_over();
+}
+
+void synchronizer::break_off(packet_handler& handler)
+{
+    consume_held(patience::ended, handler);
+    if (!d_held.empty())
+        d_drops.count(drop::lost_ts_sync);
+    start_over();
+}
+
+void synchronizer::start_over()
+{
     skip(d_held.size());
     d_held.clear();
     d_locked = false;
@@ -141,6 +154,7 @@ synchronizer::consume(bytes_view data, patience patience, packet_handler& handle
             d_gap -= size;
         } else if (rest[0] != sync_byte) {
             d_drops.count(drop::lost_ts_sync);
+            ++d_breaks;
             d_locked = false;
         } else if (rest.size() >= packet_size) {
             ++d_packets;

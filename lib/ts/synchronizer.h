@@ -18,8 +18,14 @@ public:
     void pause(packet_handler& handler);
     /// The input has ended: delivers what it can and counts the rest.
     void finish(packet_handler& handler);
+    /// The next bytes do not follow on from the last.
+    void break_off(packet_handler& handler);
 
     std::uint64_t packets() const { return d_packets; }
+    /// How often a sync byte was not where it should be.
+    std::uint64_t breaks() const { return d_breaks; }
+    /// Sync that is lost again and again is another link's headers between the packets.
+    bool is_steady() const { return d_breaks <= 1 + d_packets / 100; }
     /// Bytes that belonged to no packet.
     std::uint64_t skipped_bytes() const { return d_skipped; }
     /// "ts", "ts192", "ts204" or "rtp".
@@ -39,6 +45,7 @@ private:
     std::size_t search(bytes_view data, patience patience);
     void consume_held(patience patience, packet_handler& handler);
     void skip(std::size_t size);
+    void start_over();
 
     counters& d_drops;
     bytes d_held, d_last_datagram;
@@ -47,7 +54,7 @@ private:
     std::size_t d_gap = 0;
     bool d_locked = false;
     bool d_rtp = false;
-    std::uint64_t d_packets = 0, d_skipped = 0;
+    std::uint64_t d_packets = 0, d_skipped = 0, d_breaks = 0;
 };
 
 } // namespace gr::datacast::ts

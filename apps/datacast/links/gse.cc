@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "registry.h"
 
-#include "gse/format.h"
 #include <gnuradio/datacast/gse/decoder.h>
 #include <gnuradio/datacast/gse/encoder.h>
 
@@ -14,7 +13,8 @@ const registration gse_link(link{
     .encoder = recipe_for<link_encoder, gse::encoder, gse::encoder_config>,
     .decoder = recipe_for<link_decoder, gse::decoder, gse::decoder_config>,
     .probe = [](specimen& input) { return input.frames().gse; },
-    .foreign = &drop::not_gse });
+    .is_foreign = [](specimen& input) { return input.frames().is_foreign; },
+    .is_outermost = [](specimen& input) { return input.frames().is_outermost; } });
 
 } // namespace
 } // namespace gr::datacast::cli

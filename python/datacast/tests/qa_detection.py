@@ -3,13 +3,34 @@
 
 import json
 import random
+import struct
 
 from gnuradio import gr_unittest
 
-from qa_support import LinkCase, udp
+from qa_support import LinkCase, udp, with_id
 
 PACKETS = [udp(bytes([i]) * (20 + 13 * i)) for i in range(30)]
 NULL = b"\x47\x1f\xff\x10" + b"\xff" * 184
+
+
+def crc8(data):
+    crc = 0
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = (crc << 1 ^ 0xD5 * (crc >> 7)) & 0xFF
+    return crc
+
+
+def in_frames(stream, size=4016, with_crc=True):
+    """A transport stream in normal mode (EN 302 307-1, 5.1), as `datacast-rx --frames` writes it."""
+    bodies = [stream[at + 1:at + 188] for at in range(0, len(stream), 188)]
+    units = b"".join(bytes([crc8(last) ^ (not with_crc)]) + body for last, body in zip([b""] + bodies, bodies))
+    frames = b""
+    for at in range(0, len(units) - size + 1, size):
+        header = struct.pack("!3HBH", 0xF000, 8 * 188, 8 * size, 0x47, 8 * (-at % 188))
+        frames += bytes([0xB8, 0x24, 0xFF, at // size % 256]) + header + bytes([crc8(header)]) + units[at:at + size]
+    return frames
 
 
 class Detection(LinkCase):
@@ -67,6 +88,62 @@ class Detection(LinkCase):
     def test_the_frames_of_gse_are_not_understood_as_tlv(self):
         self.assertEqual(self.decap(self.encap(), "--link", "tlv", status=1), [])
         self.assertEqual(self.stats()["drops"]["not_tlv"], 1)
+
+    def test_the_outer_link_of_a_tunnel_wins(self):
+        sent = self.packets_of(self.vector("../field/streams/tunnel.pcap"))
+        got, stats = self.round_trip(sent, "--link", "tlv")
+        self.assertEqual((stats["link"], len(got)), ("tlv", 117))
+        self.assertEqual(got, sent)
+
+    def test_a_false_lock_is_given_up(self):
+        like_tlv = (b"\x7f\xff\x03\xe4" + b"\xff" * 996) * 600
+        self.assertEqual(self.decap(like_tlv[500:] + NULL * 6000 + self.encap("--link", "mpe")), PACKETS)
+        self.assertEqual(self.stats()["link"], "mpe")
+
+    def test_sndus_that_all_fail_their_crc_are_named(self):
+        path = self.vector("../field/streams/ule-crc-all-ones.ts")
+        for flags in [], ["--link", "ule"]:
+            self.assertRegex(self.datacast("decap", *flags, path, "out.pcap").stderr,
+                             "ule on PID 12 .* sndu_crc 40")
+
+    def test_frames_of_a_transport_stream_are_never_gse(self):
+        noise = random.Random(2)
+        for name, payload in (("random", lambda: noise.randbytes(184)), ("sync bytes", lambda: b"\x47" * 184),
+                              ("one column", lambda: bytes(50) + b"\x47\1\0\x10" + bytes(130))):
+            stream = b"".join(b"\x47\x01\x00" + bytes([0x10 | i % 16]) + payload() for i in range(300))
+            for with_crc in True, False:
+                with self.subTest(name, with_crc=with_crc):
+                    (self.folder / "frames").write_bytes(in_frames(stream, with_crc=with_crc))
+                    found = self.inspect("frames")
+                    self.assertEqual((found["link"], found["container"], found["frames"]), ("ts", "l3", 14))
+                    text = self.datacast("decap", "frames", "out.pcap").stderr
+                    self.assertNotIn("gse", text)
+
+    def test_a_carousel_in_frames_needs_no_flag(self):
+        (self.folder / "site").mkdir()
+        for name, content in ("noise", random.Random(3).randbytes(30000)), ("sync", b"GW" * 15000):
+            with self.subTest(name):
+                (self.folder / "site/file").write_bytes(content)
+                self.datacast("carousel", "pack", "--cycles", "2", "site", "stream")
+                (self.folder / "frames").write_bytes(in_frames((self.folder / "stream").read_bytes()))
+                self.assertEqual(self.inspect("frames")["link"], "carousel")
+                self.datacast("carousel", "unpack", "frames", name)
+                self.assertEqual((self.folder / name / "file").read_bytes(), content)
+
+    def test_every_link_takes_drop_suspects(self):
+        for link in "gse", "tlv", "alp", "mpe", "ule":
+            stream = self.encap("--link", link)
+            for flags in [], ["--link", link]:
+                self.assertEqual(self.decap(stream, "--drop-suspects", *flags), PACKETS)
+
+    def test_a_suspect_is_delivered_and_explained(self):
+        sent = [with_id(udp(bytes([i]) * 900), i + (i > 20)) for i in range(40)]
+        sent[20] = sent[20][:-1] + b"x"
+        self.datacast("encap", "--link", "mpe", "--section-bytes", "400", self.capture(sent), "stream")
+        self.assertRegex(self.datacast("decap", "stream", "out.pcap").stderr, "1 suspect: .*--drop-suspects")
+        self.assertEqual(self.packets_of("out.pcap"), sent)
+        self.datacast("decap", "--drop-suspects", "stream", "out.pcap")
+        self.assertEqual(self.packets_of("out.pcap"), sent[:20] + sent[21:])
 
     def test_both_ends_count_ts_packets_as_frames(self):
         for link in ("mpe", "ule", "stream"):

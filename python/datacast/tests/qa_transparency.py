@@ -14,6 +14,7 @@ FRAME_CONTAINERS = "padded", "unpadded", "bits", "b8", "l2", "l3", "l4", "ts", "
 V4 = bytes([192, 0, 2, 1]), bytes([192, 0, 2, 2]), bytes([198, 51, 100, 7])
 V6 = tuple(bytes.fromhex("20010db8") + bytes(11) + bytes([host]) for host in (1, 2, 7))
 UDP, TCP = 17, 6
+IPV6_IN_ALP = "--extended-types 0x86DD"
 INNER_LINKS = ("gse", "gse --container bare", "gse --container ts", "tlv", "alp", "alp --code-rate 9/15",
                "mpe", "ule")
 
@@ -81,7 +82,10 @@ class Transparency(LinkCase):
         captures = {name: self.capture(traffic[name], f"{i}.pcap") for i, name in enumerate(traffic)}
         for form in forms:
             undo = ["--decompress"] if "--compress" in form and link != "tlv" else []
-            for name, packets in traffic.items():
+            undo += IPV6_IN_ALP.split() if IPV6_IN_ALP in form else []
+            for name, sent in traffic.items():
+                # ALP has no type for IPv6, unless both ends agree on one.
+                packets = [one for one in sent if link != "alp" or IPV6_IN_ALP in form or one[0] >> 4 == 4]
                 with self.subTest(form=form, traffic=name):
                     self.datacast("encap", "--link", link, *form.split(), captures[name], "stream")
                     self.datacast("decap", "--stats", "stats", *undo, "stream", "out.pcap")
@@ -105,7 +109,7 @@ class Transparency(LinkCase):
 
     def test_alp(self):
         self.carry("alp", "", "--code-rate 9/15", "--code-rate 9/15 --container bits",
-                   "--concatenate", "--segment-bytes 500")
+                   "--concatenate", "--segment-bytes 500", IPV6_IN_ALP)
 
     def test_alp_with_compression(self):
         self.carry("alp", "--compress", "--compress --code-rate 9/15")
