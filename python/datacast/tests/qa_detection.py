@@ -23,13 +23,15 @@ def crc8(data):
 
 
 def in_frames(stream, size=4016, with_crc=True):
-    """A transport stream in normal mode (EN 302 307-1, 5.1), as `datacast-rx --frames` writes it."""
+    """Normal mode (EN 302 307-1, 5.1), in the container of `datacast-rx --frames`."""
     bodies = [stream[at + 1:at + 188] for at in range(0, len(stream), 188)]
-    units = b"".join(bytes([crc8(last) ^ (not with_crc)]) + body for last, body in zip([b""] + bodies, bodies))
+    units = b"".join(bytes([crc8(last) ^ (not with_crc)]) + body
+                     for last, body in zip([b""] + bodies, bodies))
     frames = b""
     for at in range(0, len(units) - size + 1, size):
         header = struct.pack("!3HBH", 0xF000, 8 * 188, 8 * size, 0x47, 8 * (-at % 188))
-        frames += bytes([0xB8, 0x24, 0xFF, at // size % 256]) + header + bytes([crc8(header)]) + units[at:at + size]
+        frames += bytes([0xB8, 0x24, 0xFF, at // size % 256])
+        frames += header + bytes([crc8(header)]) + units[at:at + size]
     return frames
 
 
@@ -97,7 +99,8 @@ class Detection(LinkCase):
 
     def test_a_false_lock_is_given_up(self):
         like_tlv = (b"\x7f\xff\x03\xe4" + b"\xff" * 996) * 600
-        self.assertEqual(self.decap(like_tlv[500:] + NULL * 6000 + self.encap("--link", "mpe")), PACKETS)
+        stream = like_tlv[500:] + NULL * 6000 + self.encap("--link", "mpe")
+        self.assertEqual(self.decap(stream), PACKETS)
         self.assertEqual(self.stats()["link"], "mpe")
 
     def test_sndus_that_all_fail_their_crc_are_named(self):
@@ -108,14 +111,17 @@ class Detection(LinkCase):
 
     def test_frames_of_a_transport_stream_are_never_gse(self):
         noise = random.Random(2)
-        for name, payload in (("random", lambda: noise.randbytes(184)), ("sync bytes", lambda: b"\x47" * 184),
+        for name, payload in (("random", lambda: noise.randbytes(184)),
+                              ("sync bytes", lambda: b"\x47" * 184),
                               ("one column", lambda: bytes(50) + b"\x47\1\0\x10" + bytes(130))):
-            stream = b"".join(b"\x47\x01\x00" + bytes([0x10 | i % 16]) + payload() for i in range(300))
+            stream = b"".join(b"\x47\x01\x00" + bytes([0x10 | i % 16]) + payload()
+                              for i in range(300))
             for with_crc in True, False:
                 with self.subTest(name, with_crc=with_crc):
                     (self.folder / "frames").write_bytes(in_frames(stream, with_crc=with_crc))
                     found = self.inspect("frames")
-                    self.assertEqual((found["link"], found["container"], found["frames"]), ("ts", "l3", 14))
+                    self.assertEqual((found["link"], found["container"], found["frames"]),
+                                     ("ts", "l3", 14))
                     text = self.datacast("decap", "frames", "out.pcap").stderr
                     self.assertNotIn("gse", text)
 
@@ -125,7 +131,8 @@ class Detection(LinkCase):
             with self.subTest(name):
                 (self.folder / "site/file").write_bytes(content)
                 self.datacast("carousel", "pack", "--cycles", "2", "site", "stream")
-                (self.folder / "frames").write_bytes(in_frames((self.folder / "stream").read_bytes()))
+                stream = (self.folder / "stream").read_bytes()
+                (self.folder / "frames").write_bytes(in_frames(stream))
                 self.assertEqual(self.inspect("frames")["link"], "carousel")
                 self.datacast("carousel", "unpack", "frames", name)
                 self.assertEqual((self.folder / name / "file").read_bytes(), content)
@@ -139,8 +146,10 @@ class Detection(LinkCase):
     def test_a_suspect_is_delivered_and_explained(self):
         sent = [with_id(udp(bytes([i]) * 900), i + (i > 20)) for i in range(40)]
         sent[20] = sent[20][:-1] + b"x"
-        self.datacast("encap", "--link", "mpe", "--section-bytes", "400", self.capture(sent), "stream")
-        self.assertRegex(self.datacast("decap", "stream", "out.pcap").stderr, "1 suspect: .*--drop-suspects")
+        self.datacast("encap", "--link", "mpe", "--section-bytes", "400", self.capture(sent),
+                      "stream")
+        self.assertRegex(self.datacast("decap", "stream", "out.pcap").stderr,
+                         "1 suspect: .*--drop-suspects")
         self.assertEqual(self.packets_of("out.pcap"), sent)
         self.datacast("decap", "--drop-suspects", "stream", "out.pcap")
         self.assertEqual(self.packets_of("out.pcap"), sent[:20] + sent[21:])

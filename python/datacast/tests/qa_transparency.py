@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""An undamaged link gives back exactly what went in, however much that looks like damage or another link."""
+"""An undamaged link gives back what went in, even what looks like damage or another link."""
 
 import json
 import random
@@ -15,8 +15,8 @@ V4 = bytes([192, 0, 2, 1]), bytes([192, 0, 2, 2]), bytes([198, 51, 100, 7])
 V6 = tuple(bytes.fromhex("20010db8") + bytes(11) + bytes([host]) for host in (1, 2, 7))
 UDP, TCP = 17, 6
 IPV6_IN_ALP = "--extended-types 0x86DD"
-INNER_LINKS = ("gse", "gse --container bare", "gse --container ts", "tlv", "alp", "alp --code-rate 9/15",
-               "mpe", "ule")
+INNER_LINKS = ("gse", "gse --container bare", "gse --container ts", "tlv", "alp",
+               "alp --code-rate 9/15", "mpe", "ule")
 
 
 def spoil(data, at):
@@ -29,14 +29,16 @@ def segment(protocol, addresses, port, number, payload, wrong):
     else:
         head, at = struct.pack("!2H2I4H", 5000, port, 1400 * number, 1, 0x5010, 8192, 0, 0), 16
     body = head + payload
-    body = body[:at] + checksum(addresses + struct.pack("!2H", protocol, len(body)) + body) + body[at + 2:]
+    pseudo_header = addresses + struct.pack("!2H", protocol, len(body))
+    body = body[:at] + checksum(pseudo_header + body) + body[at + 2:]
     return spoil(body, at) if wrong else body
 
 
 def ipv4(number, payload, protocol=UDP, port=9, extra=None, wrong=None):
     options = {None: b"", "options": b"\x94\x04\0\0", "route": b"\x01\x83\x07\x04" + V4[2]}[extra]
     # With a source route, the checksum covers the last address of the route (RFC 1122, 3.2.1.8).
-    body = segment(protocol, V4[0] + V4[2 if extra == "route" else 1], port, number, payload, wrong == "transport")
+    body = segment(protocol, V4[0] + V4[2 if extra == "route" else 1], port, number, payload,
+                   wrong == "transport")
     size = 20 + len(options)
     head = struct.pack("!BBHHHBB", 0x40 + size // 4, 0, size + len(body), number, 0, 64, protocol)
     tail = V4[0] + V4[1] + options
@@ -47,12 +49,13 @@ def ipv4(number, payload, protocol=UDP, port=9, extra=None, wrong=None):
 def ipv6(number, payload, protocol=UDP, port=9, extra=None, wrong=None):
     first, headers = {None: (protocol, b""), "options": (0, bytes([protocol, 0, 1, 4, 0, 0, 0, 0])),
                       "route": (43, bytes([protocol, 2, 2, 1, 0, 0, 0, 0]) + V6[2])}[extra]
-    body = headers + segment(protocol, V6[0] + V6[2 if extra == "route" else 1], port, number, payload, bool(wrong))
+    body = headers + segment(protocol, V6[0] + V6[2 if extra == "route" else 1], port, number,
+                             payload, bool(wrong))
     return struct.pack("!IHBB", 6 << 28, len(body), first, 64) + V6[0] + V6[1] + body
 
 
 def hostile(seed):
-    """Flows that are mostly in order, so that a receiver comes to trust them, with every oddity now and then."""
+    """Flows that are mostly right, so that a receiver trusts them, with oddities now and then."""
     dice, packets = random.Random(seed), []
     for port in range(1, 13):
         make, protocol = (ipv4, ipv6)[port % 2], (UDP, TCP)[port // 2 % 2]
@@ -62,7 +65,8 @@ def hostile(seed):
             size = dice.choice([0, 1, 18, 150, 188, 700, 1316, 1400] * 3 + [3900])
             payload = dice.choice([dice.randbytes(size), bytes([dice.choice(FILLS)]) * size])
             wrong = dice.choice([None] * 12 + ["transport", "transport", "header"])
-            packets += [make(number, payload, protocol, port, extra, wrong)] * dice.choice([1] * 15 + [2, 5])
+            packet = make(number, payload, protocol, port, extra, wrong)
+            packets += [packet] * dice.choice([1] * 15 + [2, 5])
     return packets
 
 
@@ -76,22 +80,26 @@ class Transparency(LinkCase):
 
     def carry(self, link, *forms):
         traffic = {f"seed {seed}": hostile(seed) for seed in (1, 2)}
-        traffic |= {f"fill {fill:#x}": [ipv4(i, bytes([fill]) * 1200) for i in range(40)] for fill in FILLS}
+        traffic |= {f"fill {fill:#x}": [ipv4(i, bytes([fill]) * 1200) for i in range(40)]
+                    for fill in FILLS}
         traffic |= {f"tunnel of {inner}": self.tunnel(inner) for inner in INNER_LINKS}
         traffic["identical"] = [ipv4(7, b"a" * 330)] * 200
-        captures = {name: self.capture(traffic[name], f"{i}.pcap") for i, name in enumerate(traffic)}
+        captures = {name: self.capture(traffic[name], f"{i}.pcap")
+                    for i, name in enumerate(traffic)}
         for form in forms:
             undo = ["--decompress"] if "--compress" in form and link != "tlv" else []
             undo += IPV6_IN_ALP.split() if IPV6_IN_ALP in form else []
             for name, sent in traffic.items():
                 # ALP has no type for IPv6, unless both ends agree on one.
-                packets = [one for one in sent if link != "alp" or IPV6_IN_ALP in form or one[0] >> 4 == 4]
+                packets = [one for one in sent
+                           if link != "alp" or IPV6_IN_ALP in form or one[0] >> 4 == 4]
                 with self.subTest(form=form, traffic=name):
                     self.datacast("encap", "--link", link, *form.split(), captures[name], "stream")
                     self.datacast("decap", "--stats", "stats", *undo, "stream", "out.pcap")
                     stats = json.loads((self.folder / "stats").read_text())
                     got = [record[14:] for record in self.records_of("out.pcap")]
-                    self.assertEqual((stats["link"], stats["drops"], len(got)), (link, {}, len(packets)))
+                    self.assertEqual((stats["link"], stats["drops"], len(got)),
+                                     (link, {}, len(packets)))
                     self.assertTrue(got == packets, "packets were changed")
 
     def test_gse(self):
