@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bbframe/source.h"
+#include "bbframe/first_frame.h"
 
 namespace gr::datacast::bbframe {
 namespace {
@@ -51,7 +51,8 @@ public:
         // Among TS packets, a frame that is found any other way is chance.
         if (!d_is_ts && d_history.size() >= 2 * d_checked_for_ts) {
             d_checked_for_ts = d_history.size();
-            if ((d_is_ts = !header::parse(d_history) && is_solid_ts(d_history)))
+            if ((d_is_ts = !starts_with_frame(d_history) && !header::parse(d_history) &&
+                           is_solid_ts(d_history)))
                 d_trials.resize(2);
         }
         const bool bits =
@@ -59,8 +60,9 @@ public:
                             return item <= 1;
                         }) > 7 * std::ssize(data);
         // A small frame fits in one TS packet, where it looks like a frame with a prefix.
-        const bool wait_for_ts = d_history.size() <= ts_patience &&
-                                 !header::parse(d_history) && looks_like_ts(d_history);
+        const bool wait_for_ts =
+            d_history.size() <= ts_patience && !header::parse(d_history) &&
+            !starts_with_frame(d_history) && looks_like_ts(d_history);
         choose(sink, [&](const trial& trial, witness& witness) {
             if (bits || trial.kind != container::bits)
                 trial.reader->push(data, witness);
@@ -154,7 +156,10 @@ private:
     void choose(frame_sink& sink, Step step)
     {
         // Frames may carry TS packets and TS packets frames: the outer one must win.
-        const auto first = looks_like_ts(d_history) ? 0 : 2;
+        const bool is_framed = !d_forgot && starts_with_frame(d_history);
+        if (!is_framed && !d_forgot && !d_is_ts && looks_like_bare_gse(d_history))
+            return replay(container::bare, sink);
+        const auto first = !is_framed && looks_like_ts(d_history) ? 0 : 2;
         for (std::size_t i = 0; i < d_trials.size(); ++i) {
             const auto& trial = d_trials[(first + i) % d_trials.size()];
             witness witness;
@@ -163,8 +168,6 @@ private:
                 (trial.kind == container::ts && has_found_pid(*trial.reader)))
                 return replay(trial.kind, sink);
         }
-        if (!d_forgot && !d_is_ts && looks_like_bare_gse(d_history))
-            replay(container::bare, sink);
     }
 
     void replay(container kind, frame_sink& sink)

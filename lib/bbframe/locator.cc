@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Finds frames in a stream that marks no boundaries. One byte in 256 passes for a CRC-8,
+// Cuts a stream that marks no boundaries into frames. One byte in 256 passes for a CRC-8,
 // so a header counts only with more evidence: the next header where the layout puts it,
 // GSE lengths that add up, or a datagram that the frame fills exactly.
+#include "bbframe/layout.h"
 #include "bbframe/slicing.h"
-#include "bbframe/source.h"
 #include "core/bits.h"
 #include "core/position_set.h"
 
@@ -11,7 +11,6 @@ namespace gr::datacast::bbframe {
 namespace {
 
 constexpr std::size_t max_frame_bits = header::max_dfl + 8 * header::size;
-constexpr std::size_t max_guessed_prefix = 64;
 constexpr auto nowhere = static_cast<std::size_t>(-1);
 
 /// The roll-off is left out, since it may alternate.
@@ -34,39 +33,14 @@ class locator final : public source
 {
 public:
     locator(const reader_config& config, counters& drops)
-        : d_drops(drops), d_bits(config.container == container::bits)
+        : d_drops(drops), d_layout(config)
     {
-        switch (config.container) {
-        case container::automatic:
-        case container::prefix:
-            d_given_prefix = config.prefix_bytes;
-            break;
-        case container::b8:
-            d_given_prefix = 1;
-            break;
-        case container::l2:
-            d_given_prefix = 2;
-            break;
-        case container::l4:
-            d_given_prefix = 3;
-            break;
-        case container::l3:
-            d_given_prefix = 4;
-            break;
-        default:
-            d_given_prefix = d_bits ? 0 : config.prefix_bytes.value_or(0);
-        }
-        d_prefix = d_given_prefix;
-        d_record = items(config.kbch.value_or(0));
-        for (const auto& entry : modcods())
-            d_sizes.push_back(items(entry.kbch));
-        std::ranges::sort(d_sizes);
     }
 
     void push(bytes_view data, frame_sink& sink) override
     {
         // What lies just before a header may be its prefix.
-        const auto keep_from = d_at - std::min(d_at, longest_prefix());
+        const auto keep_from = d_at - std::min(d_at, d_layout.longest_prefix());
         if (keep_from > d_buffer.size() / 2) {
             d_buffer.erase(d_buffer.begin(), d_buffer.begin() + keep_from);
             d_ruled_out.clear();
@@ -89,29 +63,13 @@ public:
         d_header.reset();
     }
 
-    void add_stats(report& stats) const override
-    {
-        stats["container"] = container_names()[static_cast<std::size_t>(d_container)];
-        if (d_container == container::prefix)
-            stats["prefix_bytes"] = d_last_prefix;
-    }
+    void add_stats(report& stats) const override { d_layout.add_stats(stats); }
 
 private:
     enum class input { flowing, paused, ended };
 
-    std::size_t items(std::size_t bits) const
-    {
-        return d_bits ? bits : bytes_for_bits(bits);
-    }
+    std::size_t items(std::size_t bits) const { return d_layout.items(bits); }
     std::size_t header_items() const { return items(8 * header::size); }
-    std::size_t longest_prefix() const
-    {
-        return d_given_prefix.value_or(max_guessed_prefix);
-    }
-    bool is_frame_size(std::size_t size) const
-    {
-        return std::ranges::binary_search(d_sizes, size);
-    }
     bytes_view range(std::size_t from, std::size_t to) const
     {
         return bytes_view(d_buffer).subspan(from, to - from);
@@ -122,7 +80,7 @@ private:
     /// The items as bytes. Valid until the next call.
     bytes_view packed(std::size_t from, std::size_t to)
     {
-        if (!d_bits)
+        if (!d_layout.has_bits())
             return range(from, to);
         d_packed.resize(bytes_for_bits(to - from));
         pack_bits(range(from, to), d_packed);
@@ -211,11 +169,11 @@ private:
             return true;
         }
         if (const auto next = expected_next(); next != nowhere) {
-            deliver(next - *d_prefix - d_at, *d_prefix, sink);
+            deliver(next - *d_layout.prefix() - d_at, *d_layout.prefix(), sink);
             start(next, true);
             return true;
         }
-        const auto limit = d_at + items(max_frame_bits) + longest_prefix() + 1;
+        const auto limit = d_at + items(max_frame_bits) + d_layout.longest_prefix() + 1;
         const auto next =
             find(std::max(end, d_at + d_searched), limit, [&](const header& other) {
                 return same_stream(*d_header, other) ||
@@ -227,10 +185,12 @@ private:
         }
         if (next != nowhere) {
             // Padding that is not zeros may be the rest of a frame that began in a loss.
-            if (const auto prefix = explain(next);
+            if (const auto prefix =
+                    d_layout.explain(end - d_at, range(end, next),
+                                     d_delivered ? d_layout.last_prefix() : d_skipped);
                 prefix &&
                 (all_zero(range(end, next - *prefix)) || inner_header() == nowhere)) {
-                d_prefix = prefix;
+                d_layout.set_prefix(*prefix);
                 deliver(next - *prefix - d_at, *prefix, sink);
                 start(next, true);
                 return true;
@@ -253,63 +213,33 @@ private:
     /// The next header, if it is where the layout so far puts it.
     std::size_t expected_next()
     {
-        if (!d_prefix)
+        if (!d_layout.prefix())
             return nowhere;
         // A frame with less padding than the last may hide whole frames in the
         // difference.
         const auto end = field_end();
-        const auto record_end = d_at + d_record;
+        const auto record_end = d_at + d_layout.record();
         const bool fits = record_end > end && record_end <= d_buffer.size();
         for (const auto at :
              { end, fits && all_zero(range(end, record_end)) ? record_end : end }) {
-            const auto next = header_at(at + *d_prefix);
+            const auto next = header_at(at + *d_layout.prefix());
             // A header unlike ours may be chance, inside the frame behind a truncated
             // one.
             if (next && (d_locked ? is_strong(*next) || same_stream(*d_header, *next) ||
-                                        ((d_record == at - d_at ||
+                                        ((d_layout.record() == at - d_at ||
                                           same_carrier(*d_header, *next)) &&
                                          inner_header() == nowhere)
                                   : is_strong(*d_header) && is_strong(*next)))
-                return at + *d_prefix;
+                return at + *d_layout.prefix();
         }
         return nowhere;
-    }
-
-    /// The size of a prefix that accounts for the gap before the header at `next`.
-    std::optional<std::size_t> explain(std::size_t next) const
-    {
-        const auto end = field_end();
-        const auto gap = range(end, next);
-        const auto exact = [&](std::size_t prefix) {
-            return prefix == gap.size() ||
-                   (prefix < gap.size() && is_frame_size(next - prefix - d_at));
-        };
-        // Once padding has had a standard size, any other size means that bytes are
-        // missing.
-        const auto zeros_before = [&](std::size_t prefix) {
-            return !d_padded && prefix <= gap.size() &&
-                   all_zero(gap.first(gap.size() - prefix));
-        };
-        if (d_prefix)
-            return exact(*d_prefix) || zeros_before(*d_prefix) ? d_prefix : std::nullopt;
-
-        const std::size_t after_zeros =
-            gap.end() -
-            std::ranges::find_if(gap, [](std::uint8_t item) { return item != 0; });
-        for (const std::size_t prefix : { d_delivered ? d_last_prefix : d_skipped,
-                                          after_zeros, 0UL, 1UL, 2UL, 3UL, 4UL })
-            if (prefix <= max_guessed_prefix && exact(prefix))
-                return prefix;
-        if (after_zeros <= max_guessed_prefix && zeros_before(after_zeros))
-            return after_zeros;
-        return std::nullopt;
     }
 
     /// A header of this carrier inside the frame in hand shows that a piece of it was
     /// lost.
     std::size_t inner_header()
     {
-        return find(d_at + header_items(), field_end() + d_prefix.value_or(0),
+        return find(d_at + header_items(), field_end() + d_layout.prefix().value_or(0),
                     [&](const header& other) {
                         return is_strong(*d_header)
                                    ? is_strong(other) && same_carrier(*d_header, other)
@@ -331,16 +261,20 @@ private:
     {
         // Until padding has been seen, bytes that are not zero may start the next header.
         return d_buffer.size() == field_end() ||
-               (is_frame_size(d_buffer.size() - d_at) &&
-                (d_padded || all_zero(range(field_end(), d_buffer.size()))));
+               (d_layout.is_frame_size(d_buffer.size() - d_at) &&
+                (d_layout.is_padded() || all_zero(range(field_end(), d_buffer.size()))));
+    }
+
+    bool starts_piece(std::size_t at) const
+    {
+        return at >= d_chunk && at - d_chunk <= d_layout.prefix().value_or(0);
     }
 
     /// The frame is real, although no header before or after it says so.
     bool stands_alone()
     {
         const bool starts_input =
-            d_skipped <= longest_prefix() ||
-            (d_at >= d_chunk && d_at - d_chunk <= d_prefix.value_or(0));
+            d_skipped <= d_layout.longest_prefix() || starts_piece(d_at);
         return is_strong(*d_header) &&
                ((starts_input && ends_with_input()) || lengths_add_up());
     }
@@ -351,13 +285,18 @@ private:
     {
         const auto size = d_buffer.size() - d_at;
         const bool whole =
-            d_padded ? size == d_record || (d_at >= d_chunk && ends_with_input())
-                     : ends_with_input();
+            d_layout.is_padded()
+                ? size == d_layout.record() || (d_at >= d_chunk && ends_with_input())
+                : ends_with_input();
         if (d_delivered || (!whole && state != input::paused) ||
             !(d_locked || stands_alone()))
             return false;
         if (d_at < d_chunk || !whole) {
             if (const auto inner = inner_header(); inner != nowhere) {
+                // Payload may hold headers too. If the frame has its full size, only a
+                // piece that starts with one speaks against it, or else the next header.
+                if (whole && !starts_piece(inner))
+                    return false;
                 give_up(drop::truncated_frame, inner, sink);
                 return true;
             }
@@ -368,7 +307,8 @@ private:
 
     std::size_t guessed_prefix() const
     {
-        return d_prefix.value_or(d_skipped <= max_guessed_prefix ? d_skipped : 0);
+        return d_layout.prefix().value_or(
+            d_skipped <= layout::max_guessed_prefix ? d_skipped : 0);
     }
 
     /// The data field has not all come.
@@ -385,7 +325,7 @@ private:
             return false;
         if (const auto inner = inner_header(); inner != nowhere)
             give_up(drop::truncated_frame, inner, sink);
-        else if (d_locked || d_skipped <= longest_prefix())
+        else if (d_locked || d_skipped <= d_layout.longest_prefix())
             give_up(drop::incomplete_at_end, d_buffer.size(), sink);
         else
             skip_to(d_at + 1);
@@ -403,15 +343,18 @@ private:
                 return skip_to(d_at + 1);
             if (const auto inner = last ? nowhere : inner_header(); inner != nowhere)
                 return give_up(drop::truncated_frame, inner, sink);
-            const bool shrunk = d_padded && next < d_at + d_record + d_prefix.value_or(0);
+            const bool shrunk =
+                d_layout.is_padded() &&
+                next < d_at + d_layout.record() + d_layout.prefix().value_or(0);
             const bool checkable =
                 d_header->carries_gse() && !d_header->hem && d_header->dfl > 0;
             if (shrunk || (!last && checkable && !lengths_add_up()))
                 return give_up(drop::truncated_frame, std::min(next, end), sink);
-            const bool padded = d_at + d_record >= end &&
-                                d_at + d_record <= std::min(next, d_buffer.size());
+            const bool padded =
+                d_at + d_layout.record() >= end &&
+                d_at + d_layout.record() <= std::min(next, d_buffer.size());
             deliver((last     ? d_buffer.size()
-                     : padded ? d_at + d_record
+                     : padded ? d_at + d_layout.record()
                               : end) -
                         d_at,
                     guessed_prefix(), sink, !last);
@@ -419,7 +362,7 @@ private:
         d_at += d_delivered_size;
         d_header.reset();
         if (next != nowhere)
-            d_prefix = d_given_prefix;
+            d_layout.forget_prefix();
     }
 
     void give_up(const reason& why, std::size_t resume, frame_sink& sink)
@@ -447,65 +390,28 @@ private:
                  frame_sink& sink,
                  bool unconfirmed = false)
     {
-        const bool has_padding = d_at + size > field_end();
-        if (is_frame_size(size)) {
-            d_record = size;
-            d_padded |= has_padding;
-        } else if (!has_padding && !d_padded) {
-            d_unpadded = true;
-        }
+        d_layout.note_frame(size, field_end() - d_at);
         if (d_delivered)
             return;
         count_skipped(prefix, sink);
         d_delivered = true;
         d_delivered_size = size;
-        d_last_prefix = prefix;
 
         frame found{ .header = *d_header, .data = packed(d_at, d_at + size) };
         found.size = found.data.size();
         found.unconfirmed = unconfirmed;
-        name_container(range(d_at - std::min(d_at, prefix), d_at), found);
+        d_layout.read_prefix(range(d_at - std::min(d_at, prefix), d_at), found);
         sink.deliver(found);
     }
 
-    void name_container(bytes_view prefix, frame& found)
-    {
-        constexpr container by_size[] = { container::padded, container::b8, container::l2,
-                                          container::l4, container::l3 };
-        const bool known =
-            prefix.size() == 3 ||
-            (prefix.size() < 5 && (prefix.empty() || prefix[0] == sync_byte));
-        d_container = d_bits  ? container::bits
-                      : known ? by_size[prefix.size()]
-                              : container::prefix;
-        if (d_container == container::padded && d_unpadded && !d_padded)
-            d_container = container::unpadded;
-        if (known && prefix.size() >= 2) {
-            const auto* modcod = modcod_of_acm_byte(prefix[prefix.size() == 3 ? 0 : 1]);
-            if (modcod && bytes_for_bits(modcod->kbch) >= found.size) {
-                found.modcod = modcod;
-                found.size = bytes_for_bits(modcod->kbch);
-            }
-        }
-    }
-
     counters& d_drops;
-    const bool d_bits;
-    std::optional<std::size_t> d_given_prefix;
-    std::vector<std::size_t> d_sizes;
+    layout d_layout;
     bytes d_buffer, d_packed;
     /// Items at which no header starts. In noise, every chance header would
     /// otherwise have the same frame's length of items parsed once more.
     position_set d_ruled_out;
     /// Where the last push began.
     std::size_t d_chunk = 0;
-
-    // The layout so far.
-    std::optional<std::size_t> d_prefix;
-    std::size_t d_last_prefix = 0;
-    std::size_t d_record = 0;
-    bool d_padded = false, d_unpadded = false;
-    container d_container = container::automatic;
 
     // The frame in hand. It stays, even once delivered, until the next header is found.
     std::size_t d_at = 0;

@@ -121,6 +121,8 @@ public:
 
     void deliver(const frame& found) override
     {
+        if (found.gap)
+            lose(found.gap_frames);
         drops.set_frame(++frames);
         frame_bytes += found.size;
 
@@ -129,6 +131,7 @@ public:
         auto checked = found;
         auto& survey = streams[stream];
         checked.gap = survey.gaps.count != gaps.count;
+        checked.gap_frames.reset();
         if (checked.gap && survey.gaps.unsized == gaps.unsized)
             checked.gap_frames = gaps.frames - survey.gaps.frames;
         survey.gaps = gaps;

@@ -34,26 +34,27 @@ deslicer::parts deslicer::split(const frame& frame, counters& drops)
         abandon(drop::slice_mismatch, drops);
         return { .rest = field, .continues = frame.bare };
     }
+    d_spans_gap = !d_partial.empty() && (d_spans_gap || frame.gap);
     if (field.empty())
-        return { .continues = !d_partial.empty() };
+        return { .continues = !d_partial.empty() && !d_spans_gap };
 
     const auto syncd = frame.header.syncd;
     const std::size_t tail = syncd == header::no_start ? field.size() : syncd / 8;
     if (syncd != header::no_start && (syncd % 8 != 0 || tail > field.size())) {
         abandon(drop::slice_mismatch, drops);
         drops.count(drop::bad_syncd);
-        return {};
+        return { .shows_loss = true };
     }
 
-    if (d_echoes.is_like_last(field) &&
+    if (d_echoes.is_like_last(field) && !frame.verified && !frame.gap &&
         !is_continued_by(field.first(tail), syncd != header::no_start)) {
         drops.count(drop::repeated_frame);
         return { .continues = true };
     }
     parts result{ .rest = field.subspan(tail) };
     if (d_partial.empty()) {
-        if (tail > 0)
-            drops.count(drop::orphan_slice);
+        result.shows_loss = tail > 0;
+        drops.count(drop::orphan_slice, result.shows_loss);
         return result;
     }
     d_repeat.append_to(d_partial, field.first(tail));
@@ -67,11 +68,13 @@ deslicer::parts deslicer::split(const frame& frame, counters& drops)
         d_partial.clear();
         result.joined = d_joined;
         result.head_size = d_head_size;
+        result.spans_gap = d_spans_gap;
     } else if (d_partial.size() > size + d_repeat.size() || syncd != header::no_start) {
         abandon(drop::slice_mismatch, drops);
+        result.shows_loss = true;
         return result;
     }
-    result.continues = true;
+    result.continues = !d_spans_gap;
     return result;
 }
 
@@ -89,6 +92,7 @@ std::size_t deslicer::keep(const frame& frame, bytes_view leftover, counters& dr
     if (frame.header.hem) {
         append(d_partial, leftover);
         d_head_size = leftover.size();
+        d_spans_gap = false;
         d_repeat.forget();
     } else {
         drops.count(drop::gse_length);

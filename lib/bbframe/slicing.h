@@ -101,8 +101,12 @@ public:
         bytes_view rest;
         /// The frame follows on from the last without a gap that we can see.
         bool continues = false;
+        /// Or SYNCD shows that it does not.
+        bool shows_loss = false;
         /// How much of `joined` came in its first frame.
         std::size_t head_size = 0;
+        /// Frames were lost inside `joined`, though perhaps only those of other streams.
+        bool spans_gap = false;
     };
 
     parts split(const frame& frame, counters& drops);
@@ -119,6 +123,7 @@ private:
 
     bytes d_partial, d_joined;
     std::size_t d_head_size = 0;
+    bool d_spans_gap = false;
     echo_check d_echoes;
     repeated_piece d_repeat;
 };

@@ -83,7 +83,7 @@ void unpacker::push(bytes_view data, packet_sink& sink)
 }
 void unpacker::receive(const frame_view& frame, packet_sink& sink)
 {
-    push(frame.data, sink);
+    d_impl->frames.receive(frame, d_impl->to(sink));
 }
 
 void unpacker::pause(packet_sink& sink) { d_impl->frames.pause(d_impl->to(sink)); }

@@ -31,6 +31,12 @@ public:
         field_check::state state;
     };
 
+    /// Whether a field is as the standard has it, in a stream that is.
+    bool is_plain(bytes_view field) const
+    {
+        return is_trusted() && (field.empty() || bbframe::packets_add_up(field));
+    }
+
     /// The first `known` bytes are whole packets already.
     reading read(const bbframe::frame& frame, counters& violations, std::size_t known = 0)
     {

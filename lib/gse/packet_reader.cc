@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gse/packet_reader.h"
 
-#include "bbframe/slicing.h"
 #include "core/crc.h"
 #include "demux/demultiplexer.h"
 
@@ -27,12 +26,40 @@ packet_reader::packet_reader(const decoder_config& config,
 {
 }
 
-/// For what is behind extension headers, is compressed, or has to be chosen.
-[[gnu::noinline]] void packet_reader::unwrap(const packet_view& outer, bool seam)
+[[gnu::flatten]] bytes_view packet_reader::take_all(packet_stream& stream,
+                                                    bytes_view field)
 {
+    return bbframe::for_each_gse_packet(field,
+                                        [&](bytes_view packet) { take(stream, packet); });
+}
+
+void packet_reader::take_joined(packet_stream& stream,
+                                const bbframe::deslicer::parts& parts,
+                                ip::exposure risk)
+{
+    if (!parts.spans_gap)
+        return take(stream, parts.joined, risk);
+    // A checksum vouches for a packet only if it came before the gap, as it has behind
+    // the headers of GSE and IPv6 and the first 18 bytes of TCP. A fragment has a CRC.
+    constexpr std::size_t past_checksum = 10 + 40 + 18;
+    const bool is_complete =
+        (parts.joined[0] << 8 & (start_bit | end_bit)) == (start_bit | end_bit);
+    if (is_complete && parts.head_size < past_checksum)
+        return d_drops.count(drop::spans_gap);
+    take(stream, parts.joined, ip::exposure::gap);
+    // Its header lay before the gap, so it says nothing of the packets behind.
+    compression.note_loss();
+}
+
+/// For what is behind extension headers, is compressed, or has to be chosen.
+[[gnu::noinline]] void packet_reader::unwrap(const packet_view& outer, ip::exposure risk)
+{
+    if (std::exchange(context.has_found_loss, false))
+        compression.note_loss();
     packet_callback each([&](packet_view packet) {
         if (packet.protocol_type == protocol::llc) {
-            notice_losses();
+            if (risk == ip::exposure::gap)
+                return d_drops.count(drop::spans_gap);
             tables.take(packet.data);
             if (compression.decompresses() || tables.chooses())
                 return;
@@ -40,29 +67,12 @@ packet_reader::packet_reader(const decoder_config& config,
             return d_drops.count(tables.has_chosen() ? drop::stream_filtered
                                                      : drop::not_resolved);
         } else if (packet.protocol_type == protocol::rohc) {
-            notice_losses();
             if (!compression.take(packet))
                 return;
         }
-        guard.pass(packet, seam ? ip::exposure::seam : ip::exposure::none,
-                   receiver{ *this });
+        guard.pass(packet, risk, receiver{ *this });
     });
     extensions.unpack(outer, each);
-}
-
-/// Tells ROHC if anything has been counted that shows packets to be missing.
-void packet_reader::notice_losses()
-{
-    if (d_drops.entries().empty())
-        return;
-    std::uint64_t signs = 0;
-    for (const auto* why :
-         { &drop::orphan_fragment, &drop::frag_id_reused, &drop::total_length,
-           &drop::pdu_crc, &drop::slice_mismatch, &drop::orphan_slice, &drop::field_crc,
-           &drop::damaged_field, &drop::bad_checksum })
-        signs += d_drops[*why];
-    if (std::exchange(d_signs_of_loss, signs) != signs)
-        compression.note_loss();
 }
 
 [[gnu::noinline]] void
@@ -105,7 +115,7 @@ packet_reader::take_start(packet_stream& stream, byte_reader reader, label_type 
     if (auto pdu = stream.pdus.end(frag_id, reader.rest())) {
         ++fragmented;
         pdu->stream_id = stream.id;
-        offer(*pdu, false);
+        offer(*pdu, ip::exposure::none);
     }
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "bbframe/slicing.h"
 #include "extension/receiver.h"
 #include "gse/llc_receiver.h"
 #include "gse/reassembler.h"
@@ -32,8 +33,23 @@ class packet_reader
 public:
     packet_reader(const decoder_config& config, counters& drops, counters& violations);
 
-    /// With `seam`, a loss may have joined the packet from two.
-    void take(packet_stream& stream, bytes_view packet, bool seam = false)
+    /// Takes the whole packets of a data field, and returns what follows the last.
+    bytes_view take_all(packet_stream& stream, bytes_view field);
+
+    /// Takes the packet that a GSE-HEM frame has completed.
+    void take_joined(packet_stream& stream,
+                     const bbframe::deslicer::parts& parts,
+                     ip::exposure risk);
+
+    /// Data of the link are missing: at most so many bytes, if that is known.
+    void note_loss(std::optional<std::size_t> most_bytes = {})
+    {
+        compression.note_loss(most_bytes);
+        guard.note_loss();
+    }
+
+    void
+    take(packet_stream& stream, bytes_view packet, ip::exposure risk = ip::exposure::none)
     {
         byte_reader reader(packet);
         const auto word = reader.u16();
@@ -47,10 +63,10 @@ public:
             return take_start(stream, reader, type);
 
         const auto protocol_type = reader.u16();
-        if (!seam)
+        if (risk == ip::exposure::none)
             stream.last_type = protocol_type;
         if (take_label(stream, reader, type))
-            offer({ reader.rest(), protocol_type, stream.last_label, stream.id }, seam);
+            offer({ reader.rest(), protocol_type, stream.last_label, stream.id }, risk);
     }
 
     /// Delivers what waits for evidence that it is whole.
@@ -77,13 +93,12 @@ private:
         }
     };
 
-    void offer(const packet_view& packet, bool seam)
+    void offer(const packet_view& packet, ip::exposure risk)
     {
         const auto type = packet.protocol_type;
         if (type < d_first_plain_type || type == protocol::rohc) [[unlikely]]
-            return unwrap(packet_view(packet), seam);
-        guard.pass(packet, seam ? ip::exposure::seam : ip::exposure::none,
-                   receiver{ *this });
+            return unwrap(packet_view(packet), risk);
+        guard.pass(packet, risk, receiver{ *this });
     }
 
     /// Reads the label that ends a header, and returns whether the packet is for us (A.1,
@@ -109,8 +124,7 @@ private:
         return false;
     }
 
-    void unwrap(const packet_view& outer, bool seam);
-    void notice_losses();
+    void unwrap(const packet_view& outer, ip::exposure risk);
     void take_start(packet_stream& stream, byte_reader reader, label_type type);
     void take_later_fragment(packet_stream& stream,
                              byte_reader reader,
@@ -125,7 +139,6 @@ private:
     const std::uint32_t d_first_plain_type;
     const std::uint8_t d_frag_id_mask;
     std::array<std::uint32_t, frag_id_count / 4> d_split_crcs{};
-    std::uint64_t d_signs_of_loss = 0;
 };
 
 } // namespace gr::datacast::gse

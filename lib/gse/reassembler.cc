@@ -69,6 +69,8 @@ void reassembler::close(slot& slot, const reason* why, state next)
 reassembler::slot& reassembler::open(std::uint8_t frag_id)
 {
     auto& slot = d_slots[frag_id];
+    if (slot.state == state::filling)
+        note_loss();
     close(slot, &drop::frag_id_reused, state::skipping);
     slot.first_frame = d_frame;
     return slot;
@@ -124,18 +126,21 @@ bool reassembler::extend(slot& slot, bytes_view data)
     }
     if (slot.state == state::filling && data.size() <= slot.buffer.size() &&
         slot.buffer.size() + data.size() > slot.expected_size + slack &&
-        std::ranges::equal(data, bytes_view(slot.buffer).last(data.size())))
+        std::ranges::equal(data, bytes_view(slot.buffer).last(data.size()))) {
         d_context.drops.count(drop::repeated_frame);
-    else if (slot.state == state::idle)
+    } else if (slot.state == state::idle) {
         d_context.drops.count(drop::orphan_fragment);
-    else if (slot.state == state::skipping)
+        note_loss();
+    } else if (slot.state == state::skipping) {
         return false;
-    else if (slot.buffer.size() + data.size() > slot.expected_size + slack)
+    } else if (slot.buffer.size() + data.size() > slot.expected_size + slack) {
         close(slot, &drop::total_length, state::skipping);
-    else if (slot.fragments++ == d_context.limits.max_fragments)
+        note_loss();
+    } else if (slot.fragments++ == d_context.limits.max_fragments) {
         close(slot, &drop::lite_limit, state::skipping);
-    else
+    } else {
         slot.repeat.append_to(slot.buffer, data);
+    }
     return slot.state == state::filling;
 }
 
@@ -160,12 +165,14 @@ std::optional<packet_view> reassembler::end(std::uint8_t frag_id, bytes_view dat
         whole.size() == slot.expected_size + 2 || whole.size() + 2 == slot.expected_size;
     const auto& wrong = by_two ? drop::total_length_off_by_two : drop::total_length_wrong;
     const reason* fault = nullptr;
-    if (crc32(whole) != trailer.u32())
+    if (crc32(whole) != trailer.u32()) {
         fault = exact ? &drop::pdu_crc : &drop::total_length;
-    else if (!exact && !d_context.tolerate_total_length)
+        note_loss();
+    } else if (!exact && !d_context.tolerate_total_length) {
         fault = &wrong;
-    else if (!exact)
+    } else if (!exact) {
         d_context.violations.count(wrong);
+    }
     close(slot, fault);
     if (fault)
         return std::nullopt;

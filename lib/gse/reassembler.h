@@ -31,6 +31,8 @@ public:
     const bool tolerate_total_length;
     counters& drops;
     counters& violations;
+    /// Set when fragments show a loss that nobody has told of.
+    bool has_found_loss = false;
 
 private:
     std::size_t d_limit;
@@ -75,6 +77,9 @@ public:
         close(d_slots[frag_id], &why);
     }
 
+    /// Frames are known to be missing, which accounts for the PDUs that they break.
+    void note_gap() { d_explained_until = d_frame + d_context.limits.lifetime; }
+
     /// Abandons PDUs begun more than 255 frames ago.
     void next_frame();
     void abandon_all(const reason& why);
@@ -94,6 +99,7 @@ private:
     };
 
     slot& open(std::uint8_t frag_id);
+    void note_loss() { d_context.has_found_loss |= d_frame >= d_explained_until; }
     bool extend(slot& slot, bytes_view data);
     void close(slot& slot, const reason* why, state next = state::idle);
 
@@ -102,6 +108,7 @@ private:
     std::uint64_t d_frame = 0;
     /// No open PDU began before this frame.
     std::uint64_t d_oldest = 0;
+    std::uint64_t d_explained_until = 0;
 };
 
 } // namespace gr::datacast::gse
