@@ -57,6 +57,20 @@ std::optional<baseband_packet> read_baseband(bytes_view packet)
     return result;
 }
 
+bool may_point_to(bytes_view start, std::size_t owed, std::size_t size)
+{
+    const auto points_to = [&](std::size_t pointer) {
+        if (!(start[0] & long_base_bit))
+            return start[0] == pointer;
+        return (start[0] & 0x7FU) == (pointer & 0x7F) &&
+               (start.size() < 2 || std::size_t{ start[1] } >> 2 == pointer >> 7);
+    };
+    // Padding can leave no room for another packet to start.
+    const bool has_padding = start.size() < 2 || (start[1] & 3) != absent;
+    return points_to(owed) ||
+           ((owed + 2 >= size || has_padding) && points_to(no_pointer));
+}
+
 bytes_view baseband_sender::next()
 {
     const auto data = bytes_view(d_waiting).subspan(d_sent);

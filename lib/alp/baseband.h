@@ -4,6 +4,7 @@
 #include <gnuradio/datacast/alp/config.h>
 #include <gnuradio/datacast/core/bytes.h>
 
+#include <array>
 #include <utility>
 
 /// ATSC 3.0 baseband packets (A/322, 5.2).
@@ -24,6 +25,17 @@ baseband_size(frame_length frame, int fifteenths, outer_coding outer)
     return ((normal ? 64800 : 16200) / 15 * fifteenths - parity) / 8;
 }
 
+inline constexpr auto baseband_sizes = [] {
+    std::array<std::size_t, 2 * 3 * (highest_rate - lowest_rate + 1)> sizes{};
+    auto* next = sizes.data();
+    for (const auto frame : { frame_length::short_frame, frame_length::normal })
+        for (const auto outer :
+             { outer_coding::bch, outer_coding::crc, outer_coding::none })
+            for (int rate = lowest_rate; rate <= highest_rate; ++rate)
+                *next++ = baseband_size(frame, rate, outer);
+    return sizes;
+}();
+
 struct baseband_packet {
     /// The bytes of payload before the first ALP packet that starts here, if one does.
     std::optional<std::size_t> pointer;
@@ -33,6 +45,10 @@ struct baseband_packet {
 
 /// Nothing if the header or the pointer reaches past the end.
 std::optional<baseband_packet> read_baseband(bytes_view packet);
+
+/// Whether `start`, which may be a single byte, could begin a baseband packet of `size`
+/// bytes that still has `owed` bytes of an ALP packet to bring.
+bool may_point_to(bytes_view start, std::size_t owed, std::size_t size);
 
 /// Slices a run of ALP packets into baseband packets.
 class baseband_sender

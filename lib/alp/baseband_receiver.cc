@@ -3,7 +3,6 @@
 
 #include "alp/detect.h"
 #include "alp/reasons.h"
-#include "bbframe/source.h"
 
 namespace gr::datacast::alp {
 namespace {
@@ -23,71 +22,34 @@ std::optional<std::size_t> end_of_run(bytes_view data)
 
 } // namespace
 
-void baseband_receiver::push(bytes_view data, packet_sink& sink)
+bool baseband_receiver::foretells(bytes_view packet, bytes_view next) const
 {
-    if (data.size() == d_size && !d_frame.empty() &&
-        d_whole_pushes >= evidence_of_datagrams && read_baseband(data)) {
-        d_skipped_bytes += d_frame.size();
-        d_frame.clear();
-        d_failures = 0;
-        lose(drop::truncated_frame);
-    }
-    if (data.size() == d_size && d_frame.empty()) {
-        d_whole_pushes = std::min(d_whole_pushes + 1, 64);
-        // A datagram cannot slip.
-        d_failures = d_whole_pushes >= evidence_of_datagrams ? 0 : d_failures;
-    } else if (d_whole_pushes >= evidence_of_datagrams && !d_frame.empty() &&
-               d_frame.size() + data.size() > d_size && data.size() < d_size) {
-        // Either two were cut short, or the input is no longer datagrams.
-        d_whole_pushes /= 2;
-        d_skipped_bytes += d_frame.size();
-        d_frame.assign(data.begin(), data.end());
-        return lose(drop::truncated_frame);
-    } else if (d_frame.size() + data.size() >= d_size) {
-        d_whole_pushes /= 4;
-    }
-
-    for (byte_reader reader(data); !reader.empty();) {
-        if (is_searching()) {
-            search(reader, sink);
-            continue;
-        }
-        const auto part =
-            reader.take(std::min(reader.remaining(), d_size - d_frame.size()));
-        if (part.size() == d_size) {
-            take(part, sink);
-            continue;
-        }
-        append(d_frame, part);
-        if (d_frame.size() == d_size) {
-            take(d_frame, sink);
-            d_frame.clear();
-        }
-    }
+    const auto parsed = read_baseband(packet);
+    if (!parsed)
+        return false;
+    auto run = parsed->pointer ? bytes() : d_partial;
+    append(run, parsed->payload.subspan(parsed->pointer.value_or(0)));
+    const auto end = end_of_run(run);
+    return end && may_point_to(next, *end - run.size(), d_size);
 }
 
-void baseband_receiver::search(byte_reader& input, packet_sink& sink)
+void baseband_receiver::note_gap(std::optional<std::uint32_t> frames)
 {
-    const auto wanted = (packets_to_find_a_start + 1) * d_size;
-    append(d_frame, input.take(std::min(input.remaining(), wanted - d_frame.size())));
-    if (d_frame.size() < wanted)
-        return;
-    const auto start = find_baseband_start(d_frame, d_size);
-    byte_reader rest(d_frame);
-    d_skipped_bytes += rest.take(start.value_or(wanted)).size();
-    d_failed_searches += !start;
-    if (start != 0U)
-        d_drops.count(drop::lost_packet_sync);
-    d_failures = start ? 0 : d_failures;
-    while (rest.remaining() >= d_size)
-        take(rest.take(d_size), sink);
-    d_frame.erase(d_frame.begin(), d_frame.end() - std::ssize(rest.rest()));
+    const auto earlier = std::exchange(d_at_gap, true) ? d_gap_bytes : 0;
+    const auto most = frames ? std::optional(*frames * d_size) : std::nullopt;
+    d_gap_bytes = earlier && most ? std::optional(*earlier + *most) : std::nullopt;
+    d_next.note_gap(most);
 }
 
-void baseband_receiver::take(bytes_view packet, packet_sink& sink)
+void baseband_receiver::take(bytes_view packet, bounds found, packet_sink& sink)
 {
+    d_bounds = found;
+    if (found != bounds::counted)
+        forget_slips();
+    const bool verified = found == bounds::known;
+    d_verified = verified && (d_verified || d_partial.empty());
     d_next.set_frame(++d_frames);
-    const bool like_last = d_echoes.is_like_last(packet);
+    const bool like_last = !verified && d_echoes.is_like_last(packet) && !d_at_gap;
     const auto parsed = read_baseband(packet);
     if (!parsed)
         return give_up_run(bad_baseband_header, sink);
@@ -113,11 +75,27 @@ void baseband_receiver::take(bytes_view packet, packet_sink& sink)
         lose(drop::late_start);
     if (parsed->pointer) {
         d_state = state::in_step;
-        take_run(reader.rest(), sink);
+        d_at_gap = false;
+        d_verified = verified;
+        if (verified)
+            take_verified_run(reader.rest(), sink);
+        else
+            take_run(reader.rest(), sink);
     }
     // A carrier never pauses, so spare room must release what waits.
     if (parsed->padding > 0)
         d_next.flush(sink);
+}
+
+/// A/322, 5.2.2: ALP packets follow each other from the pointer on.
+void baseband_receiver::take_verified_run(bytes_view run, packet_sink& sink)
+{
+    for (auto size = packet_size(run); size && *size <= run.size();
+         size = packet_size(run)) {
+        d_next.receive(run.first(*size), sink, { .verified = true });
+        run = run.subspan(*size);
+    }
+    append(d_partial, run);
 }
 
 /// Whether what follows a packet casts doubt on it.
@@ -132,8 +110,7 @@ bool baseband_receiver::is_odd(sighting::kind looks) const
 /// header. So from the packet before an odd header on, all wait to be confirmed.
 void baseband_receiver::take_run(bytes_view run, packet_sink& sink)
 {
-    // Two datagrams that were cut short may add up to one.
-    const bool seams = d_whole_pushes < evidence_of_datagrams || !d_frame.empty();
+    const bool seams = d_bounds == bounds::counted;
     for (auto seen = stream_format::examine(run); !is_odd(seen.looks) &&
                                                   seen.looks != sighting::incomplete &&
                                                   seen.size <= run.size();) {
@@ -141,10 +118,10 @@ void baseband_receiver::take_run(bytes_view run, packet_sink& sink)
         const auto next = stream_format::examine(rest);
         if (is_odd(next.looks))
             break;
-        d_next.receive(
-            run.first(seen.size), sink,
-            seams && plain_ipv4_size(run) > 0 &&
-                d_next.guard().doubts(after_base_header(run), after_base_header(rest)));
+        d_next.receive(run.first(seen.size), sink,
+                       { seam_if(seams && plain_ipv4_size(run) > 0 &&
+                                 d_next.guard().doubts(after_base_header(run),
+                                                       after_base_header(rest))) });
         run = rest;
         seen = next;
     }
@@ -165,7 +142,10 @@ void baseband_receiver::resume(bytes_view data, bool must_end, packet_sink& sink
         return;
     }
     const auto seam = d_partial.size();
-    d_repeat.append_to(d_partial, data);
+    if (d_verified)
+        append(d_partial, data);
+    else
+        d_repeat.append_to(d_partial, data);
     auto end = end_of_run(d_partial);
     if (const auto first = packet_size(d_partial);
         first && d_repeat.size() > 0 && *first + d_repeat.size() == d_partial.size()) {
@@ -183,7 +163,11 @@ void baseband_receiver::resume(bytes_view data, bool must_end, packet_sink& sink
     for (byte_reader reader(d_partial); !reader.empty();) {
         const auto packet = reader.take(packet_size(reader.rest()).value_or(0));
         const bool is_joined = reader.empty() && !data.empty();
-        d_next.receive(packet, sink, is_joined || d_next.guard().is_wary());
+        const auto risk =
+            is_joined && d_at_gap
+                ? ip::exposure::gap
+                : seam_if(!d_verified && (is_joined || d_next.guard().is_wary()));
+        d_next.receive(packet, sink, { risk, d_verified });
         if (!d_has_odd_packets && (!is_joined || d_failures == 0))
             d_has_odd_packets |=
                 stream_format::examine(packet).looks != sighting::plausible;
@@ -200,7 +184,7 @@ void baseband_receiver::give_up_run(const reason& why, packet_sink& sink)
     if (size > 0 && size <= d_partial.size() && d_repeat.size() == 0 &&
         end_of_run(d_partial) != size &&
         stream_format::examine(d_partial).looks == sighting::plausible &&
-        d_whole_pushes < evidence_of_datagrams &&
+        d_bounds == bounds::counted &&
         stream_format::proves_itself(bytes_view(d_partial).first(size)))
         d_next.receive(bytes_view(d_partial).first(size), sink);
     lose(why);
@@ -209,15 +193,19 @@ void baseband_receiver::give_up_run(const reason& why, packet_sink& sink)
 void baseband_receiver::lose(const reason& why)
 {
     d_drops.count(why);
+    // Besides the gap: what is held, and the rest of the packet in which it ends.
+    const bool is_bounded = d_at_gap && d_gap_bytes && &why == &pointer_mismatch;
+    d_next.note_loss(is_bounded ? std::optional(*d_gap_bytes + d_partial.size() + d_size)
+                                : std::nullopt);
     d_skipped_bytes += d_partial.size();
     d_partial.clear();
     d_repeat.forget();
     d_state = state::lost;
-    ++d_failures;
-    d_next.note_loss();
+    // What a gap explains is no sign of a slip.
+    d_failures += !std::exchange(d_at_gap, false);
 }
 
-void baseband_receiver::finish(packet_sink& sink)
+bool baseband_receiver::finish(packet_sink& sink)
 {
     // No pointer will come to confirm these, and none has spoken against them.
     for (byte_reader reader(d_partial); d_failures == 0 && d_has_odd_packets;) {
@@ -226,13 +214,13 @@ void baseband_receiver::finish(packet_sink& sink)
             break;
         d_next.receive(reader.take(*size), sink);
     }
-    if (!d_frame.empty() || !d_partial.empty())
-        d_drops.count(drop::incomplete_at_end);
-    d_frame.clear();
+    const bool is_complete = d_partial.empty();
     d_partial.clear();
     d_repeat.forget();
     d_failures = 0;
+    d_at_gap = false;
     d_state = state::starting;
+    return is_complete;
 }
 
 void baseband_receiver::add_stats(report& stats) const

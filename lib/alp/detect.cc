@@ -48,23 +48,23 @@ bool holds_sound_ts(bytes_view packet)
 
 /// Whether the packets that follow each other from the first byte show a sign of ALP.
 /// That they merely parse is none: most bytes do.
-bool proves_stream(bytes_view data)
+match weigh_stream(bytes_view data)
 {
     constexpr unsigned enough_ts = 8;
     for (unsigned packets = 0, ts = 0; packets < 2 * stream_format::enough_doubtful;) {
         const auto seen = stream_format::examine(data);
         if (seen.looks == sighting::plausible)
-            return true;
+            return match::likely;
         if (seen.looks == sighting::bad || seen.looks == sighting::incomplete ||
             seen.size > data.size())
-            return false;
+            return match::no;
         ++packets;
         ts += holds_sound_ts(data);
         data = data.subspan(seen.size);
         if (ts == packets && (ts == enough_ts || data.empty()))
-            return true;
+            return ts == enough_ts ? match::certain : match::likely;
     }
-    return false;
+    return match::no;
 }
 
 /// Compressed packets have nothing to be known by, but their table has.
@@ -95,6 +95,21 @@ class baseband_trial
 public:
     void add(bytes_view packet)
     {
+        const auto before = score;
+        weigh(packet);
+        // A payload's fill reads as the same pointer to the same packet again and again.
+        if (constexpr int fill = 4;
+            std::ranges::count(packet.first(fill), packet[0]) == fill)
+            score = std::min(score, before);
+    }
+
+    int score = 0;
+    /// Padding, an IP header, a table or TS packets were where the headers said.
+    bool proven = false;
+
+private:
+    void weigh(bytes_view packet)
+    {
         const auto parsed = read_baseband(packet);
         if (!parsed)
             return contradict();
@@ -115,11 +130,6 @@ public:
         }
     }
 
-    int score = 0;
-    /// Padding, an IP header, a table or TS packets were where the headers said.
-    bool proven = false;
-
-private:
     void walk(bytes_view data)
     {
         d_in_step = false;
@@ -154,12 +164,13 @@ private:
     std::size_t d_owed = 0;
 };
 
+constexpr int beyond_doubt = 24;
+
 baseband_trial try_size(bytes_view data, std::size_t size)
 {
     baseband_trial trial;
     byte_reader reader(data.first(std::min(data.size(), detection_bytes)));
     // What follows a slip says nothing against a size that has clearly been right.
-    constexpr int beyond_doubt = 24;
     while (reader.remaining() >= size) {
         const auto before = trial.score;
         trial.add(reader.take(size));
@@ -181,10 +192,17 @@ bool starts_run(bytes_view data)
     return true;
 }
 
-bool proves_baseband(bytes_view data)
+match weigh_baseband(bytes_view data)
 {
     const auto size = detect_baseband_size(data);
-    return size && try_size(data, *size).proven;
+    const auto trial = size ? try_size(data, *size) : baseband_trial();
+    if (!trial.proven)
+        return match::no;
+    const auto first = read_baseband(data.first(*size));
+    const bool leads_to_chain =
+        first && first->pointer && starts_chain(first->payload.subspan(*first->pointer));
+    return leads_to_chain || (first && trial.score >= beyond_doubt) ? match::certain
+                                                                    : match::likely;
 }
 
 } // namespace
@@ -215,6 +233,13 @@ sighting stream_format::examine(bytes_view data)
         rohc::starts_context(
             reader.rest().first(std::min(reader.remaining(), header.payload_size))))
         return { sighting::plausible, size };
+    if (header.type == packet_type::extension && header.form == payload_form::single &&
+        byte_reader(header.type_header).u16() == protocol::ipv6) {
+        const auto start = reader.u48();
+        if (start >> 44 == 6 &&
+            ip::ipv6_header_size + (start & 0xFFFF) == header.payload_size)
+            return { sighting::plausible, size };
+    }
     const auto table = byte_reader(header.type_header).u24();
     const bool known =
         table == (lmt_type << 16 | 0xFFFF) || table == (rdt_type << 16 | 0xFFFF);
@@ -240,19 +265,13 @@ std::optional<std::size_t> detect_baseband_size(bytes_view data)
     data = data.first(std::min(data.size(), detection_bytes));
     std::optional<std::size_t> best;
     int best_score = 2;
-    for (const auto frame : { frame_length::short_frame, frame_length::normal }) {
-        for (const auto outer :
-             { outer_coding::bch, outer_coding::crc, outer_coding::none }) {
-            for (int rate = lowest_rate; rate <= highest_rate; ++rate) {
-                const auto size = baseband_size(frame, rate, outer);
-                auto trial = try_size(data, size);
-                // This settles it when there is only one packet.
-                trial.score += data.size() == size ? 1 : 0;
-                if (trial.score > best_score) {
-                    best_score = trial.score;
-                    best = size;
-                }
-            }
+    for (const auto size : baseband_sizes) {
+        auto trial = try_size(data, size);
+        // This settles it when there is only one packet.
+        trial.score += data.size() == size ? 1 : 0;
+        if (trial.score > best_score) {
+            best_score = trial.score;
+            best = size;
         }
     }
     return best;
@@ -273,6 +292,21 @@ std::optional<std::size_t> find_baseband_start(bytes_view data, std::size_t size
     return best;
 }
 
+bool starts_chain(bytes_view data)
+{
+    if (stream_format::examine(data).looks != sighting::plausible)
+        return false;
+    for (int packets = 0; packets < 4; ++packets) {
+        const auto seen = stream_format::examine(data);
+        if (seen.looks == sighting::bad)
+            return false;
+        if (seen.looks == sighting::incomplete || seen.size > data.size())
+            return packets > 0;
+        data = data.subspan(seen.size);
+    }
+    return true;
+}
+
 bool starts_stream(bytes_view data)
 {
     for (unsigned packets = 0; packets < 2 * stream_format::enough_doubtful; ++packets) {
@@ -289,15 +323,17 @@ bool starts_stream(bytes_view data)
 
 match probe(bytes_view first_bytes)
 {
-    if (starts_run(first_bytes))
+    if (starts_chain(first_bytes))
         return match::certain;
     bit_input bits;
     const auto packed =
         bits.take(first_bytes.first(std::min(first_bytes.size(), 8 * detection_bytes)));
     if (bits.is_bits())
-        return proves_baseband(packed) ? match::likely : match::no;
-    if (proves_baseband(first_bytes) || proves_stream(first_bytes))
-        return match::likely;
+        return weigh_baseband(packed);
+    if (const auto found =
+            std::max(weigh_baseband(first_bytes), weigh_stream(first_bytes));
+        found != match::no)
+        return found;
     // A late start looks just like bare packets inside a container that we do not know.
     const auto data = first_bytes.first(std::min(first_bytes.size(), detection_bytes));
     for (std::size_t start = 0; start < data.size(); ++start)

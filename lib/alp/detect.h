@@ -29,6 +29,10 @@ inline constexpr std::size_t packets_to_find_a_start = 4;
 /// packets behind it agree.
 std::optional<std::size_t> find_baseband_start(bytes_view data, std::size_t size);
 
+/// Whether a header that chance would not make is at the first byte, and valid ones
+/// follow it. Nothing that the packets carry can outweigh that.
+bool starts_chain(bytes_view data);
+
 /// Whether `data` reads as a bare stream from its first byte. This tells
 /// ALP's containers apart, and not ALP from other links.
 bool starts_stream(bytes_view data);

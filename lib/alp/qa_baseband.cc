@@ -135,7 +135,7 @@ QA_CASE(alp_baseband, one_bit_in_each_byte_has_the_high_bit_first_and_is_detecte
     CHECK_EQUAL(copy_of(bytes_view(idle).subspan(8, 8)), hex("01 01 01 01 01 01 01 00"));
 
     const auto wire = flat(encode({ carrier }, packets));
-    CHECK_EQUAL(probe(wire), match::likely);
+    CHECK_EQUAL(probe(wire), match::certain);
     for (const auto& known : { carrier_config{}, smallest_baseband, carrier }) {
         const decoded out(cut_at_random(wire, random, 30), { known });
         CHECK_EQUAL(out.data, packets);
@@ -169,6 +169,8 @@ QA_CASE(alp_baseband, a_loss_costs_only_the_packets_that_it_touches)
 QA_CASE(alp_baseband, after_a_loss_the_first_packet_of_a_type_counts_if_it_is_credible)
 {
     const text_list ipv6{ "0x86DD" };
+    decoder_config config{ .carrier = smallest_baseband, .extended_types = ipv6 };
+    config.drop_suspects = true;
     const auto after_a_loss = [&](const packet_view& odd) {
         encoder sender({ .carrier = smallest_baseband, .extended_types = ipv6 });
         for (unsigned i = 0; i < 20; ++i)
@@ -176,13 +178,15 @@ QA_CASE(alp_baseband, after_a_loss_the_first_packet_of_a_type_counts_if_it_is_cr
                         {});
         auto wire = drain(sender);
         wire.erase(wire.begin() + 1);
-        const decoded out(wire, { .carrier = smallest_baseband, .extended_types = ipv6 });
+        const decoded out(wire, config);
         return std::to_string(std::ranges::count(out.data, copy_of(odd.data))) + " " +
                out.drops;
     };
     CHECK_EQUAL(after_a_loss({ udp_packet(300, "ff3e::1") }), "1 pointer_mismatch=1");
     CHECK_EQUAL(after_a_loss({ counting(300), protocol::rohc }),
                 "0 pointer_mismatch=1 unusual_packet=1");
+    config.drop_suspects = false;
+    CHECK_EQUAL(after_a_loss({ counting(300), protocol::rohc }), "1 pointer_mismatch=1");
 }
 
 QA_CASE(alp_baseband, a_truncated_datagram_does_not_shift_those_after_it)

@@ -93,7 +93,7 @@ QA_CASE(alp_lmt, real_tables_are_read_and_written_byte_for_byte)
         auto real = read_vector("alp/" + name + ".alp");
         if (!real)
             skip("DATACAST_VECTORS is not set");
-        CHECK_EQUAL(probe(*real), match::likely);
+        CHECK_EQUAL(probe(*real), match::certain);
         const decoded out({ *real });
         CHECK_EQUAL(out.drops, "");
         const auto& lmt = *out.found.find("lmt");

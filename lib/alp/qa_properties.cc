@@ -21,7 +21,7 @@ QA_CASE(alp_property, nothing_comes_out_of_a_lossy_carrier_that_did_not_go_in)
         for (auto i = random() % 5; i < wire.size(); ++i)
             if (random() % 25 != 0)
                 received.push_back(wire[i]);
-        const decoded out(received);
+        const decoded out(received, { .drop_suspects = true });
         CHECK(is_subsequence(out.data, packets), seed);
         CHECK_ABOVE(out.data.size(), 30U, seed);
     }
@@ -50,11 +50,12 @@ QA_CASE(alp_property, what_follows_a_spliced_packet_is_not_trusted)
     // Packet 8 ends in bytes of another, and the rest of those read as a ROHC packet.
     wire[8].back() ^= 1;
     append(wire[8], hex("4002 AABB"));
-    const decoded out({ copy_of(bytes_view(flat(wire)).subspan(1)) });
+    const decoded out({ copy_of(bytes_view(flat(wire)).subspan(1)) },
+                      { .drop_suspects = true });
     packets.erase(packets.begin() + 8);
     packets.erase(packets.begin());
     CHECK_EQUAL(out.data, packets);
-    CHECK_EQUAL(out.drops, "bad_checksum=1 late_start=1");
+    CHECK_EQUAL(out.drops, "bad_checksum=1 late_start=1 unusual_packet=1");
 }
 
 QA_CASE(alp_property, a_bare_stream_of_ts_is_found_again_by_a_run_of_packets)
@@ -88,7 +89,11 @@ QA_CASE(alp_property, a_transport_stream_alone_is_evidence_enough)
     for (const unsigned count : { 1, 20, 300 })
         for (const auto& carrier : { carrier_config{}, smallest_baseband })
             CHECK_EQUAL(probe(flat(encode({ carrier }, ts_packets(0, count)))),
-                        match::likely, count);
+                        count == 300 || (count == 20 &&
+                                         carrier.code_rate == smallest_baseband.code_rate)
+                            ? match::certain
+                            : match::likely,
+                        count);
 }
 
 QA_CASE(alp_property, noise_is_counted_and_not_taken_for_alp)

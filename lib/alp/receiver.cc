@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "alp/receiver.h"
 
-#include "alp/detect.h"
 #include "alp/reasons.h"
 #include "alp/ts_packing.h"
 #include "core/repeats.h"
@@ -28,7 +27,7 @@ receiver::receiver(const decoder_config& config, counters& drops, counters& viol
       d_violations(violations),
       d_extended_types(parse_extended_types(config.extended_types)),
       d_memory_limit(config.memory_limit),
-      d_guard(config.drop_suspects, drops),
+      d_salvage(config.drop_suspects, d_extended_types, drops),
       d_compression(config.decompress, drops)
 {
     select(config.stream_id);
@@ -45,16 +44,25 @@ void receiver::select(const text_list& stream_ids)
     d_selected = selected.any() ? selected : ~selected;
 }
 
-void receiver::receive(bytes_view packet, packet_sink& sink, bool joined)
+void receiver::receive(bytes_view packet, packet_sink& sink, doubt doubt)
 {
     ++d_alp_packets;
+    read(packet, sink, doubt);
+    // Its header came before the gap, and so says nothing of what was lost there.
+    if (doubt.inside == ip::exposure::gap) [[unlikely]]
+        d_compression.note_loss(d_gap_bytes);
+}
+
+void receiver::read(bytes_view packet, packet_sink& sink, doubt doubt)
+{
+    const auto risk = doubt.inside;
     // Most packets are IPv4 under the base header alone.
     if (const auto plain = packet.subspan(std::min(packet.size(), base_header_size));
         plain.size() >= ip::ipv4_header_size && plain_ipv4_size(packet) == plain.size() &&
         d_selected[no_sid] && ip::is_whole_packet(protocol::ipv4, plain)) [[likely]] {
         ++d_by_type[0];
-        d_usual_types[0] = true;
-        return offer({ plain, protocol::ipv4 }, joined, sink);
+        d_salvage.note_ipv4();
+        return offer({ plain, protocol::ipv4 }, risk, sink);
     }
     byte_reader reader(packet);
     const auto header = read_header(reader);
@@ -64,8 +72,8 @@ void receiver::receive(bytes_view packet, packet_sink& sink, bool joined)
         return d_drops.count(reserved_type);
     if (payload.empty())
         return d_drops.count(empty_payload);
-    if (is_stranger(header, packet, joined))
-        return d_drops.count(unusual_packet);
+    if (!d_salvage.admits(header, packet, risk))
+        return;
     ++d_by_sid[sub_stream_of(header)];
     if (!d_selected[sub_stream_of(header)] && header.type != packet_type::signalling) {
         if (header.segment_number == 0)
@@ -77,20 +85,21 @@ void receiver::receive(bytes_view packet, packet_sink& sink, bool joined)
         unpack_ts(header, payload, d_scratch);
         d_restored_nulls += header.deleted_nulls;
         for (byte_reader packets(d_scratch); !packets.empty();)
-            offer({ packets.take(ts_packet_size), protocol::ts }, false, sink);
+            offer({ packets.take(ts_packet_size), protocol::ts }, ip::exposure::none,
+                  sink);
     } else if (header.form == payload_form::concatenation) {
-        split(header, payload, sink, joined);
+        split(header, payload, sink, risk);
     } else if (header.form == payload_form::segment) {
-        add_segment(header, packet, sink);
+        add_segment(header, packet, sink, doubt);
     } else {
-        unwrap(header, payload, sink, joined);
+        unwrap(header, payload, sink, risk);
     }
 }
 
 void receiver::split(const header& header,
                      bytes_view payload,
                      packet_sink& sink,
-                     bool joined)
+                     ip::exposure risk)
 {
     ++d_concatenations;
     const auto sizes = std::span(header.component_sizes).first(header.count - 1);
@@ -99,11 +108,14 @@ void receiver::split(const header& header,
         return d_drops.count(concatenation_sizes);
     byte_reader reader(payload);
     for (const auto size : sizes)
-        unwrap(header, reader.take(size), sink, joined);
-    unwrap(header, reader.rest(), sink, joined);
+        unwrap(header, reader.take(size), sink, risk);
+    unwrap(header, reader.rest(), sink, risk);
 }
 
-void receiver::add_segment(const header& header, bytes_view packet, packet_sink& sink)
+void receiver::add_segment(const header& header,
+                           bytes_view packet,
+                           packet_sink& sink,
+                           doubt doubt)
 {
     ++d_segments;
     auto& partial = d_partials[sub_stream_of(header)];
@@ -117,10 +129,12 @@ void receiver::add_segment(const header& header, bytes_view packet, packet_sink&
         return d_drops.count(drop::repeated_frame);
     if (!continues && !partial.data.empty()) {
         d_drops.count(missing_segment);
+        d_compression.note_loss();
         partial.data.clear();
     }
     if (!continues && header.segment_number > 0) {
-        d_guard.note_loss();
+        d_salvage.guard.note_loss();
+        d_compression.note_loss();
         return d_drops.count(orphan_segment);
     }
     if (!continues && header.last_segment)
@@ -132,13 +146,18 @@ void receiver::add_segment(const header& header, bytes_view packet, packet_sink&
         return d_drops.count(drop::memory_limit);
     }
     append(partial.data, part);
+    partial.risk = std::max({ continues ? partial.risk : ip::exposure::none, doubt.inside,
+                              seam_if(!doubt.verified) });
     partial.next_segment = header.segment_number + 1;
     if (header.last_segment) {
         byte_reader reader(partial.data);
         auto first = read_header(reader);
         if (!first.extension)
             first.extension = header.extension;
-        unwrap(first, reader.rest(), sink, true);
+        if (d_salvage.admits(first, partial.data, partial.risk))
+            unwrap(first, reader.rest(), sink, partial.risk);
+        if (partial.risk == ip::exposure::gap)
+            d_compression.note_loss(d_gap_bytes);
         partial.data.clear();
     }
 }
@@ -168,7 +187,7 @@ bool receiver::make_room(partial& partial, std::size_t size)
 void receiver::unwrap(const header& header,
                       bytes_view data,
                       packet_sink& sink,
-                      bool joined)
+                      ip::exposure risk)
 {
     packet_view packet{ .data = data, .stream_id = header.sid };
     if (header.extension)
@@ -179,9 +198,6 @@ void receiver::unwrap(const header& header,
         packet.protocol_type = protocol::ipv4;
     } else if (header.type == packet_type::compressed) {
         packet.protocol_type = protocol::rohc;
-        if (const auto splices = d_drops[drop::bad_checksum];
-            std::exchange(d_splices, splices) != splices)
-            d_compression.note_loss();
         if (!d_compression.take(packet))
             return;
     } else if (header.type == packet_type::extension) {
@@ -197,7 +213,7 @@ void receiver::unwrap(const header& header,
         packet.data = d_scratch;
         packet.protocol_type = signalling_protocol;
     }
-    offer(packet, joined, sink);
+    offer(packet, risk, sink);
 }
 
 bool receiver::takes_extended_type(const header& header) const
@@ -206,42 +222,15 @@ bool receiver::takes_extended_type(const header& header) const
            0;
 }
 
-/// Whether a packet has fields that damage would hardly get right.
-bool receiver::is_credible(const header& header, bytes_view packet) const
+void receiver::offer(const packet_view& packet, ip::exposure risk, packet_sink& sink)
 {
-    if (header.type == packet_type::signalling)
-        return (byte_reader(header.type_header).u24() & 0xFFFF) == 0xFFFF;
-    return header.type == packet_type::extension
-               ? takes_extended_type(header)
-               : stream_format::examine(packet).looks == sighting::plausible;
-}
-
-/// Damage makes up packets of any type, and most types have no checksum. So on a damaged
-/// stream of IP, a doubtful packet of another type counts only as the second of its kind.
-bool receiver::is_stranger(const header& header, bytes_view packet, bool joined)
-{
-    const auto type = static_cast<std::size_t>(header.type);
-    if (d_usual_types[type]) [[likely]]
-        return false;
-    if (joined && d_guard.is_wary() &&
-        (d_usual_types[0] ||
-         d_usual_types[static_cast<std::size_t>(packet_type::compressed)]) &&
-        !is_credible(header, packet) &&
-        std::exchange(d_stranger, header.type) != header.type)
-        return true;
-    d_usual_types[type] = true;
-    return false;
-}
-
-void receiver::offer(const packet_view& packet, bool joined, packet_sink& sink)
-{
-    d_guard.pass(packet, joined ? ip::exposure::seam : ip::exposure::none,
-                 [&](const packet_view& good) { deliver(good, sink); });
+    d_salvage.guard.pass(packet, risk,
+                         [&](const packet_view& good) { deliver(good, sink); });
 }
 
 void receiver::flush(packet_sink& sink)
 {
-    d_guard.flush([&](const packet_view& good) { deliver(good, sink); });
+    d_salvage.guard.flush([&](const packet_view& good) { deliver(good, sink); });
 }
 
 bool receiver::accepts_ipv4(bytes_view data)
@@ -307,10 +296,19 @@ void receiver::abandon_all(const reason& why)
     }
 }
 
-void receiver::note_loss()
+void receiver::note_gap(std::optional<std::size_t> most_bytes)
 {
-    d_compression.note_loss();
-    d_guard.note_loss();
+    d_gap_bytes = most_bytes;
+    d_compression.note_loss(most_bytes);
+    d_salvage.guard.note_loss();
+    if (d_memory > 0)
+        for (auto& partial : d_partials)
+            partial.risk = ip::exposure::gap;
+}
+
+void receiver::note_loss(std::optional<std::size_t> most_bytes)
+{
+    note_gap(most_bytes);
     if (d_memory > 0)
         abandon_all(missing_segment);
 }
@@ -342,6 +340,7 @@ void receiver::add_stats(report& stats) const
     stats["restored_nulls"] = d_restored_nulls;
     stats["lmt_packets"] = d_tables;
     d_compression.add_stats(stats);
+    d_salvage.guard.add_stats(stats);
 }
 
 report receiver::describe() const

@@ -4,14 +4,14 @@
 #include "alp/header.h"
 #include "alp/lmt.h"
 #include "alp/rdt.h"
-#include "ip/splice_guard.h"
+#include "alp/salvage.h"
 #include "rohc/receiver.h"
 
 #include <bitset>
 
 namespace gr::datacast::alp {
 
-/// Takes whole ALP packets and delivers what is in them.
+/// Takes whole ALP packets and delivers what is in them (A/330, 5).
 class receiver
 {
 public:
@@ -21,19 +21,19 @@ public:
     /// Throws config_error, and then changes nothing.
     void select(const text_list& stream_ids);
 
-    /// `joined` says that the packet was put together from parts, between which a loss
-    /// could hide.
-    void receive(bytes_view packet, packet_sink& sink, bool joined = false);
+    void receive(bytes_view packet, packet_sink& sink, doubt doubt = {});
 
-    /// Data was lost, so no segment that follows continues one that came before.
-    void note_loss();
+    /// Frames are missing, though perhaps only those of others.
+    void note_gap(std::optional<std::size_t> most_bytes = {});
+    /// Data were lost, so no segment that follows continues one that came before.
+    void note_loss(std::optional<std::size_t> most_bytes = {});
     /// Nothing more is coming for now.
     void flush(packet_sink& sink);
     void finish(packet_sink& sink);
     void set_frame(std::uint64_t frame);
 
     std::uint64_t alp_packets() const { return d_alp_packets; }
-    const ip::splice_guard& guard() const { return d_guard; }
+    const ip::splice_guard& guard() const { return d_salvage.guard; }
     void add_stats(report& stats) const;
     report describe() const;
 
@@ -46,20 +46,23 @@ private:
         /// The first segment's header, then the payloads.
         bytes data;
         std::uint8_t next_segment = 0;
+        ip::exposure risk = ip::exposure::none;
     };
 
-    void split(const header& header, bytes_view payload, packet_sink& sink, bool joined);
-    void add_segment(const header& header, bytes_view packet, packet_sink& sink);
+    void read(bytes_view packet, packet_sink& sink, doubt doubt);
+    void
+    split(const header& header, bytes_view payload, packet_sink& sink, ip::exposure risk);
+    void
+    add_segment(const header& header, bytes_view packet, packet_sink& sink, doubt doubt);
     bool make_room(partial& partial, std::size_t size);
     void abandon_all(const reason& why);
-    void unwrap(const header& header, bytes_view data, packet_sink& sink, bool joined);
+    void
+    unwrap(const header& header, bytes_view data, packet_sink& sink, ip::exposure risk);
     bool accepts_ipv4(bytes_view data);
     bool takes_extended_type(const header& header) const;
-    bool is_credible(const header& header, bytes_view packet) const;
-    bool is_stranger(const header& header, bytes_view packet, bool joined);
     bool take_lmt(bytes_view signalling_header, bytes_view table);
     bool take_rdt(bytes_view signalling_header, bytes_view table);
-    void offer(const packet_view& packet, bool joined, packet_sink& sink);
+    void offer(const packet_view& packet, ip::exposure risk, packet_sink& sink);
     void deliver(const packet_view& packet, packet_sink& sink);
 
     counters& d_drops;
@@ -68,15 +71,13 @@ private:
     std::vector<std::uint16_t> d_extended_types;
     std::array<partial, sub_streams> d_partials;
     std::size_t d_memory_limit, d_memory = 0;
-    ip::splice_guard d_guard;
+    salvage d_salvage;
     rohc::receiver d_compression;
     /// The last good table, and where one is tried.
     bytes d_rdt_bytes;
     rdt d_rdt;
-    std::uint64_t d_splices = 0;
-    /// The packet types that have come beyond doubt, and that of the last one in doubt.
-    std::bitset<8> d_usual_types;
-    std::optional<packet_type> d_stranger;
+    /// The most that the last gap can have taken.
+    std::optional<std::size_t> d_gap_bytes;
     bytes d_scratch;
 
     std::optional<std::uint8_t> d_lmt_version;

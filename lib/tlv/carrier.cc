@@ -113,7 +113,7 @@ match probe(bytes_view first_bytes, bool may_be_framed)
     if (!run)
         return match::no;
     // In mid-stream these might be the payload of another link, which is surer.
-    return run->start == 0 && run->plausible >= 4 ? match::certain : match::likely;
+    return run->start == 0 ? match::certain : match::likely;
 }
 
 match probe(bytes_view first_bytes) { return probe(first_bytes, true); }
@@ -130,19 +130,30 @@ carrier_reader::carrier_reader(const bbframe::reader_config& config,
                                                           : form::framed;
 }
 
-void carrier_reader::push(bytes_view data)
+void carrier_reader::receive(const frame_view& frame)
 {
-    if (d_form == form::unknown && !data.empty()) {
-        const auto part = std::min(data.size(), detection_bytes - d_held.size());
-        append(d_held, data.first(part));
-        d_pushes.push_back(part);
-        data = data.subspan(part);
-        const bool full = d_held.size() == detection_bytes;
-        if (full || d_held.size() >= 2 * d_examined)
-            detect(false, full);
-    }
-    if (!data.empty())
-        pass_on(data);
+    if (d_form == form::unknown && (frame.origin.verified || frame.origin.guessed))
+        settle(form::framed);
+    if (d_form != form::unknown)
+        return pass_on(frame);
+    if (frame.origin.gap && !d_pushes.empty() && d_pushes.back() != 0)
+        d_pushes.push_back(0);
+    if (const auto rest = hold(frame.data); !rest.empty())
+        pass_on({ .data = rest });
+}
+
+/// Returns what there is no room for, and the form is then known.
+bytes_view carrier_reader::hold(bytes_view data)
+{
+    if (data.empty())
+        return data;
+    const auto part = std::min(data.size(), detection_bytes - d_held.size());
+    append(d_held, data.first(part));
+    d_pushes.push_back(part);
+    const bool full = d_held.size() == detection_bytes;
+    if (full || d_held.size() >= 2 * d_examined)
+        detect(false, full);
+    return data.subspan(part);
 }
 
 void carrier_reader::pause()
@@ -166,25 +177,30 @@ void carrier_reader::detect(bool paused, bool last_chance)
     d_examined = d_held.size();
     const auto run = find_packets(d_held);
     if (proves_bare(run))
-        d_form = form::bare;
-    else if ((paused || d_held.size() >= 2 * beyond_a_frame) && unframed(d_held))
-        d_form = form::framed;
+        return settle(form::bare);
+    if ((paused || d_held.size() >= 2 * beyond_a_frame) && unframed(d_held))
+        settle(form::framed);
     else if (last_chance || (paused && run && run->ends_with_input))
-        d_form = form::bare;
-    if (d_form == form::unknown)
-        return;
+        settle(form::bare);
+}
+
+void carrier_reader::settle(form found)
+{
+    d_form = found;
     const auto held = std::exchange(d_held, {});
     byte_reader reader(held);
     for (const auto size : std::exchange(d_pushes, {}))
-        pass_on(reader.take(size));
+        pass_on({ .data = reader.take(size), .origin = { .gap = size == 0 } });
 }
 
-void carrier_reader::pass_on(bytes_view data)
+void carrier_reader::pass_on(const frame_view& frame)
 {
     if (d_form == form::framed)
-        d_frames.push(data, *this);
-    else
-        d_sink.take_bytes(data);
+        return d_frames.receive(frame, *this);
+    if (frame.origin.gap)
+        d_sink.gap();
+    if (!frame.data.empty())
+        d_sink.take_bytes(frame.data, frame.origin);
 }
 
 void carrier_reader::deliver(const bbframe::frame& frame)
@@ -198,10 +214,12 @@ void carrier_reader::deliver(const bbframe::frame& frame)
             d_stream.emplace(frame.header.stream_id);
         if (*d_stream != frame.header.stream_id)
             return d_drops.count(drop::stream_filtered);
-        d_sink.take_bytes(frame.data_field);
+        d_sink.take_bytes(frame.data_field,
+                          { .verified = frame.verified, .guessed = frame.unconfirmed });
     }
     // A carrier never pauses, so spare room in a frame must release the last packet.
-    if (frame.data_field.empty() || padding_of(frame) > 0)
+    // Where bytes may have slipped, only what follows can show that packet to be whole.
+    if (frame.data_field.empty() || (padding_of(frame) > 0 && !frame.unconfirmed))
         d_sink.lull();
 }
 

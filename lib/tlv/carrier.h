@@ -11,11 +11,12 @@ class stream_sink
 {
 public:
     virtual ~stream_sink() = default;
-    virtual void take_bytes(bytes_view data) = 0;
+    /// Of `origin`, only `verified` and `guessed` count.
+    virtual void take_bytes(bytes_view data, const frame_origin& origin) = 0;
     /// The sender has nothing more for now.
     virtual void lull() = 0;
-    /// Bytes are known to be missing before the next.
-    virtual void loss() = 0;
+    /// Frames are missing before the next bytes, though perhaps only those of others.
+    virtual void gap() = 0;
 };
 
 /// Gets the TLV stream out of an input that is either bare or the continuous stream of
@@ -29,7 +30,7 @@ public:
                    counters& drops);
 
     /// As link_decoder's functions of these names.
-    void push(bytes_view data);
+    void receive(const frame_view& frame);
     void pause();
     void finish();
     bool is_framed() const { return d_form == form::framed; }
@@ -43,16 +44,18 @@ private:
     enum class form { unknown, bare, framed };
 
     void detect(bool paused, bool last_chance);
-    void pass_on(bytes_view data);
+    bytes_view hold(bytes_view data);
+    void settle(form found);
+    void pass_on(const frame_view& frame);
     void deliver(const bbframe::frame& frame) override;
-    void loss() override { d_sink.loss(); }
+    void loss() override { d_sink.gap(); }
 
     stream_sink& d_sink;
     counters& d_drops;
     bbframe::reader d_frames;
     frame_observer d_observer;
     form d_form;
-    /// The input until its form is known, and the size of each push.
+    /// The input until its form is known, and the size of each push, or 0 for a gap.
     bytes d_held;
     std::vector<std::uint32_t> d_pushes;
     std::size_t d_examined = 0;

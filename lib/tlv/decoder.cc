@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/datacast/tlv/codec.h>
 
-#include "ip/splice_guard.h"
 #include "tlv/carrier.h"
 #include "tlv/decompressor.h"
 #include "tlv/directory.h"
 #include "tlv/packet.h"
+#include "tlv/salvage.h"
 
 #include <utility>
 
@@ -21,13 +21,10 @@ constexpr reason null_fill{ "null_fill",
                             "A null packet is not filled with 0xFF. Nothing is lost.",
                             "ITU-R BT.1869, 3.1" };
 
-constexpr reason before_gap{ "before_gap", "A compressed packet has no checksum, and "
-                                           "came just before a gap in a sequence, so it "
-                                           "may be the halves of two packets." };
-
 } // namespace
 
-class decoder::impl final : public stream_sink
+/// The demultiplexer (ITU-R BT.1869, 3), between the framer and the salvage.
+class decoder::impl final : public stream_sink, private packet_sink
 {
 public:
     explicit impl(const decoder_config& config)
@@ -35,7 +32,7 @@ public:
           tables(config, drops, violations),
           d_framer(config.look_ahead, drops),
           d_decompressor(config, drops),
-          d_guard(config.drop_suspects, drops)
+          d_salvage(config.drop_suspects, *this, drops)
     {
     }
 
@@ -45,26 +42,28 @@ public:
         return *this;
     }
 
-    void take_bytes(bytes_view data) override
+    void take_bytes(bytes_view data, const frame_origin& origin) override
     {
+        d_has_data = true;
+        d_may_have_slipped = origin.guessed;
         const auto seen = stream_format::examine(data);
-        const bool whole = seen.looks == sighting::plausible && seen.size == data.size();
-        if (!whole || !d_framer.push_whole(data, taker{ *this }))
-            d_framer.push(data, taker{ *this });
+        const bool is_datagram = !origin.verified && !origin.guessed &&
+                                 seen.looks == sighting::plausible &&
+                                 seen.size == data.size();
+        if (!is_datagram || !d_framer.push_whole(data, taker{ *this }))
+            d_framer.push(data, origin.verified, taker{ *this });
     }
 
     void lull() override
     {
         d_framer.pause(taker{ *this });
-        flush();
+        d_salvage.flush();
     }
 
-    void loss() override
+    void gap() override
     {
-        d_framer.break_off(taker{ *this });
-        // The place of this loss is known, so it explains the gaps that follow it.
-        release(0);
-        note_loss();
+        d_framer.note_gap(std::exchange(d_may_have_slipped, false), taker{ *this });
+        d_salvage.note_gap();
     }
 
     void pause()
@@ -77,8 +76,9 @@ public:
     {
         carrier.finish();
         d_framer.finish(taker{ *this });
-        flush();
-        if (carrier.is_framed() && d_frames == 0 && d_framer.skipped_bytes() > 0)
+        d_salvage.flush();
+        d_is_foreign = carrier.is_framed() && d_has_data && !d_has_packets;
+        if (d_is_foreign)
             drops.count(not_tlv);
     }
 
@@ -93,7 +93,7 @@ public:
         stats["padding_bytes"] = d_padding_bytes;
         carrier.add_stats(stats);
         // Another link's frames are none of ours.
-        if (d_frames == 0 && drops[not_tlv] > 0)
+        if (d_is_foreign)
             stats["frames"] = 0;
         stats["skipped_bytes"] = d_framer.skipped_bytes();
         stats["tlv_packets"] = d_frames;
@@ -104,6 +104,7 @@ public:
         types["signalling"] = count_of(packet_type::signalling);
         types["null"] = count_of(packet_type::null);
         d_decompressor.add_stats(stats);
+        d_salvage.add_stats(stats);
         stats["drops"] = drops.to_report();
         stats["violations"] = violations.to_report();
         return stats;
@@ -125,33 +126,24 @@ public:
 private:
     struct taker {
         impl& self;
-        void operator()(bytes_view packet, std::optional<bytes_view> following) const
+        void operator()(bytes_view packet, const placing& place) const
         {
-            self.take(packet, following);
+            self.take(packet, place);
         }
     };
 
-    /// Why a packet waits. One that is not compressed only keeps its place in the line.
-    struct wait_note {
-        std::optional<std::uint16_t> context_id;
-        bool seam = false, refused = false;
-    };
-
-    void note_loss()
-    {
-        d_guard.note_loss();
-        d_decompressor.note_loss();
-    }
     std::uint64_t count_of(packet_type type) const
     {
         return d_by_type[static_cast<std::size_t>(type)];
     }
 
-    void take(bytes_view packet, std::optional<bytes_view> following)
+    void take(bytes_view packet, const placing& place)
     {
-        const auto skipped = d_framer.skipped_bytes();
-        if (std::exchange(d_skipped, skipped) != skipped)
-            note_loss();
+        if (place.after_loss || place.at_gap) [[unlikely]] {
+            d_salvage.note_loss();
+            d_decompressor.note_loss();
+        }
+        d_has_packets = true;
         drops.set_frame(++d_frames);
         violations.set_frame(d_frames);
         d_frame_bytes += packet.size();
@@ -165,13 +157,11 @@ private:
         case packet_type::ipv6:
             if (!ip_header_agrees(type, value, value.size()))
                 return drops.count(drop::ip_length);
-            return offer(
+            return d_salvage.offer(
                 { value, type == packet_type::ipv4 ? protocol::ipv4 : protocol::ipv6 },
-                following ? d_guard.doubts(value, following->subspan(std::min(
-                                                      header_size, following->size())))
-                          : d_guard.is_wary());
+                place);
         case packet_type::compressed:
-            return decompress(value, following.has_value());
+            return decompress(value, place);
         case packet_type::signalling:
             return tables.add_section(value);
         case packet_type::null:
@@ -183,79 +173,20 @@ private:
         drops.count(reserved_type);
     }
 
-    /// In a stream of bytes, only the next sequence number of each context shows that no
-    /// loss lies inside a compressed packet. So these wait for about that long.
-    void decompress(bytes_view value, bool seam)
+    void decompress(bytes_view value, const placing& place)
     {
-        if (!d_waiting.empty())
-            refuse_if_it_ends_with(d_waiting[d_waiting.size() - 1], value);
-        const auto found = d_decompressor.decompress(value, d_waiting.next_buffer());
-        for (auto i = found.after_gap ? d_waiting.size() : 0; i-- > 0;) {
-            auto& note = d_waiting[i].note;
-            note.refused |= note.context_id && note.seam;
-            if (note.context_id == found.context_id)
-                break;
-        }
-        if (found.packet && !seam && d_waiting.empty())
-            return pass(*found.packet, false);
-        if (found.packet)
-            d_waiting.add(*found.packet,
-                          { .context_id = found.context_id, .seam = seam });
-        const auto contexts = d_decompressor.contexts_seen();
-        release(contexts == 1 ? 1 : std::min(8 * contexts, most_waiting));
+        auto& buffer = d_salvage.buffer();
+        if (place.before_gap == 0) [[likely]]
+            return d_salvage.offer(value, d_decompressor.decompress(value, buffer),
+                                   place);
+        // Nothing could prove it whole, and it would get a valid checksum.
+        drops.count(drop::spans_gap);
+        if (place.before_gap > header_size)
+            d_decompressor.pass_over(value.first(place.before_gap - header_size), buffer);
+        d_decompressor.note_loss();
     }
 
-    /// A packet that was cut short may be filled up by the first copy of one that came
-    /// twice. That leaves no gap.
-    template <typename Entry>
-    static void refuse_if_it_ends_with(Entry& earlier, bytes_view value)
-    {
-        const auto data = earlier.packet.data;
-        if (data.size() >= value.size() + 4 &&
-            byte_reader(data.last(value.size() + 4)).u32() ==
-                (0x7F030000 | value.size()) &&
-            std::ranges::equal(data.last(value.size()), value))
-            earlier.note.refused = true;
-    }
-
-    void offer(const packet_view& packet, bool seam)
-    {
-        if (d_waiting.empty())
-            return pass(packet, seam);
-        d_waiting.add(packet, { .seam = seam });
-        release(most_waiting);
-    }
-
-    void release(std::size_t left)
-    {
-        while (d_waiting.size() > left ||
-               (!d_waiting.empty() &&
-                !(d_waiting[0].note.context_id && d_waiting[0].note.seam))) {
-            const auto& first = d_waiting.pop();
-            if (!first.note.refused) {
-                pass(first.packet, first.note.seam && !first.note.context_id);
-                continue;
-            }
-            drops.count(before_gap);
-            // Damage makes up lengths of any size, and the buffers would all keep them.
-            if (constexpr std::size_t jumbo = 9000; first.packet.data.size() > jumbo)
-                d_waiting.next_buffer() = bytes();
-        }
-    }
-
-    void pass(const packet_view& packet, bool seam)
-    {
-        d_guard.pass(packet, seam ? ip::exposure::seam : ip::exposure::none,
-                     [this](const packet_view& good) { deliver(good); });
-    }
-
-    void flush()
-    {
-        release(0);
-        d_guard.flush([this](const packet_view& good) { deliver(good); });
-    }
-
-    void deliver(const packet_view& packet)
+    void deliver(const packet_view& packet) override
     {
         if (!tables.wants(packet))
             return;
@@ -267,11 +198,11 @@ private:
     packet_sink* d_sink = nullptr;
     framer<stream_format> d_framer;
     decompressor d_decompressor;
-    ip::splice_guard d_guard;
-    static constexpr std::size_t most_waiting = 32;
-    held_packets<wait_note> d_waiting{ most_waiting + 1 };
+    salvage d_salvage;
+    bool d_may_have_slipped = false;
+    bool d_has_data = false, d_has_packets = false, d_is_foreign = false;
     std::array<std::uint64_t, 256> d_by_type{};
-    std::uint64_t d_skipped = 0, d_frames = 0, d_packets = 0;
+    std::uint64_t d_frames = 0, d_packets = 0;
     std::uint64_t d_payload_bytes = 0, d_frame_bytes = 0, d_padding_bytes = 0;
 };
 
@@ -284,12 +215,12 @@ decoder::~decoder() = default;
 
 void decoder::push(bytes_view data, packet_sink& sink)
 {
-    d_impl->to(sink).carrier.push(data);
+    d_impl->to(sink).carrier.receive({ .data = data });
 }
 
 void decoder::receive(const frame_view& frame, packet_sink& sink)
 {
-    push(frame.data, sink);
+    d_impl->to(sink).carrier.receive(frame);
 }
 
 void decoder::pause(packet_sink& sink) { d_impl->to(sink).pause(); }

@@ -77,7 +77,8 @@ decompressor::result decompressor::decompress(bytes_view compressed, bytes& buff
 {
     byte_reader reader(compressed);
     const auto cid_and_sn = reader.u16();
-    result found{ .context_id = static_cast<std::uint16_t>(cid_and_sn >> 4) };
+    result found{ .context_id = static_cast<std::uint16_t>(cid_and_sn >> 4),
+                  .contexts = d_seen };
     const auto refuse = [&](const reason& why) {
         d_drops.count(why);
         return found;
@@ -103,12 +104,13 @@ decompressor::result decompressor::decompress(bytes_view compressed, bytes& buff
     if (std::exchange(context.mark, mark) == mark &&
         context.next_sn == (sn + 1) % sn_cycle)
         return refuse(drop::repeated_frame);
-    d_seen += !context.next_sn;
+    found.contexts = d_seen += !context.next_sn;
     found.after_gap = !follow_sequence(context, sn);
     ++(full ? d_full : d_compressed);
     if (full) {
         if (context.header[0] == 0 || !same_flow(context.header, parts.header)) {
             d_reused += context.header[0] != 0;
+            d_cids_change_hands |= context.header[0] != 0;
             context.packets = 0;
         }
         context.header = parts.header;
@@ -135,6 +137,17 @@ decompressor::result decompressor::decompress(bytes_view compressed, bytes& buff
     return found;
 }
 
+void decompressor::pass_over(bytes_view start, bytes& buffer)
+{
+    const auto type = static_cast<header_type>(byte_reader(start).u24() & 0xFF);
+    const std::size_t size = type == header_type::full_ipv6         ? full_ipv6_size
+                             : type == header_type::full_ipv4       ? full_ipv4_size
+                             : type == header_type::compressed_ipv4 ? 2
+                                                                    : 0;
+    if (start.size() >= context_header_size + size)
+        decompress(start, buffer);
+}
+
 /// Returns false at a gap.
 bool decompressor::follow_sequence(context& context, std::uint8_t sn)
 {
@@ -152,7 +165,7 @@ bool decompressor::follow_sequence(context& context, std::uint8_t sn)
 void decompressor::note_loss()
 {
     // One outage in 16 leaves no gap. That is a danger only where CIDs change hands.
-    if (d_reused > 0 && !d_keep_context)
+    if (d_cids_change_hands && !d_keep_context)
         for (auto& context : d_contexts)
             context.usable = false;
 }

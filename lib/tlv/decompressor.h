@@ -42,10 +42,14 @@ public:
         std::uint16_t context_id = 0;
         /// Packets of its context are missing just before it.
         bool after_gap = false;
+        /// How many contexts the stream has used.
+        std::size_t contexts = 0;
     };
     /// Builds the IP packet in `buffer`.
     result decompress(bytes_view compressed, bytes& buffer);
-    std::size_t contexts_seen() const { return d_seen; }
+    /// Takes the sequence number, and any full header, from the start of a packet whose
+    /// rest is in doubt. Its context then need not be lost with it.
+    void pass_over(bytes_view start, bytes& buffer);
 
     /// An unknown number of packets was lost.
     void note_loss();
@@ -72,7 +76,7 @@ private:
     std::vector<context> d_contexts;
     /// None means all, and then only with their headers.
     std::bitset<max_contexts> d_chosen;
-    bool d_chooses = false;
+    bool d_chooses = false, d_cids_change_hands = false;
     std::size_t d_seen = 0;
     std::uint64_t d_full = 0, d_compressed = 0, d_reused = 0, d_missing = 0;
 };

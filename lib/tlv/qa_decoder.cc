@@ -53,7 +53,8 @@ QA_CASE(tlv_demux, after_damage_a_checksum_shows_two_packets_joined_by_a_loss)
     wire[8].resize(5);
     wire[15].back() = wire[16].back();
     wire.erase(wire.begin() + 16);
-    const decoded out(wire);
+    CHECK_EQUAL(decoded(wire).drops, "lost_sync=1");
+    const decoded out(wire, { .drop_suspects = true });
     CHECK(is_subsequence(out.data, packets));
     CHECK_EQUAL(out.drops, "bad_checksum=1 lost_sync=1");
 }
