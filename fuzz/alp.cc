@@ -2,6 +2,7 @@
 // ALP, bare or in baseband packets, with the LMT and the RDT. It has no CRC.
 #include "target.h"
 #include "testing/streams.h"
+#include "told_of_gaps.h"
 #include <gnuradio/datacast/alp/codec.h>
 
 namespace gr::datacast::fuzz {
@@ -37,7 +38,8 @@ std::size_t run_alp(input& given)
     alp::decoder decoder(config);
     if (given.bit(4))
         decoder.set_stream_id({ "7", "none" });
-    return drive(decoder, given.pushes());
+    told_of_gaps source(decoder, given.bit(9));
+    return drive(source, given.pushes());
 }
 
 std::vector<input> alp_seeds()

@@ -2,6 +2,7 @@
 // The TLV stream with HCfB, bare or in baseband frames; and its tables.
 #include "target.h"
 #include "testing/frames.h"
+#include "told_of_gaps.h"
 #include <gnuradio/datacast/tlv/codec.h>
 
 namespace gr::datacast::fuzz {
@@ -53,7 +54,8 @@ std::size_t run_tlv(input& given)
         decoder.set_group({ "2001:db8::1@ff3e::1", "239.0.0.0/8" });
     if (given.bit(8))
         decoder.set_service_id({ "1" });
-    return drive(decoder, given.pushes());
+    told_of_gaps source(decoder, given.bit(9));
+    return drive(source, given.pushes());
 }
 
 std::vector<input> tlv_seeds()
