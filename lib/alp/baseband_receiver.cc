@@ -36,9 +36,9 @@ bool baseband_receiver::foretells(bytes_view packet, bytes_view next) const
 void baseband_receiver::note_gap(std::optional<std::uint32_t> frames)
 {
     const auto earlier = std::exchange(d_at_gap, true) ? d_gap_bytes : 0;
-    const auto most = frames ? std::optional(*frames * d_size) : std::nullopt;
-    d_gap_bytes = earlier && most ? std::optional(*earlier + *most) : std::nullopt;
-    d_next.note_gap(most);
+    d_gap_bytes =
+        earlier && frames ? std::optional(*earlier + *frames * d_size) : std::nullopt;
+    d_next.note_gap(d_gap_bytes);
 }
 
 void baseband_receiver::take(bytes_view packet, bounds found, packet_sink& sink)
@@ -193,9 +193,10 @@ void baseband_receiver::give_up_run(const reason& why, packet_sink& sink)
 void baseband_receiver::lose(const reason& why)
 {
     d_drops.count(why);
-    // Besides the gap: what is held, and the rest of the packet in which it ends.
+    // Besides the gap, which is told already: what is held, and the rest of the packet in
+    // which it ends.
     const bool is_bounded = d_at_gap && d_gap_bytes && &why == &pointer_mismatch;
-    d_next.note_loss(is_bounded ? std::optional(*d_gap_bytes + d_partial.size() + d_size)
+    d_next.note_loss(is_bounded ? std::optional(d_partial.size() + d_size)
                                 : std::nullopt);
     d_skipped_bytes += d_partial.size();
     d_partial.clear();

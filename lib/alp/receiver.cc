@@ -157,7 +157,7 @@ void receiver::add_segment(const header& header,
         if (d_salvage.admits(first, partial.data, partial.risk))
             unwrap(first, reader.rest(), sink, partial.risk);
         if (partial.risk == ip::exposure::gap)
-            d_compression.note_loss(d_gap_bytes);
+            d_compression.note_loss();
         partial.data.clear();
     }
 }
