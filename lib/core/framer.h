@@ -191,7 +191,8 @@ private:
     }
 
     template <typename Take>
-    void hand_over(bytes_view packet, std::optional<bytes_view> following, Take& take)
+    [[gnu::always_inline]] void
+    hand_over(bytes_view packet, std::optional<bytes_view> following, Take& take)
     {
         placing place{ following, is_verified(), std::exchange(d_after_loss, false) };
         if (meets_gap(packet.size())) [[unlikely]] {

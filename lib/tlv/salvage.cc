@@ -20,7 +20,8 @@ bool ends_with_compressed(bytes_view data, bytes_view value)
 
 } // namespace
 
-ip::exposure salvage::exposure_of(bytes_view packet, const placing& place) const
+[[gnu::always_inline]] inline ip::exposure
+salvage::exposure_of(bytes_view packet, const placing& place) const
 {
     if (place.before_gap > 0)
         return ip::exposure::gap;
@@ -85,11 +86,6 @@ void salvage::release(std::size_t left)
         if (constexpr std::size_t jumbo = 9000; first.packet.data.size() > jumbo)
             d_waiting.next_buffer() = bytes();
     }
-}
-
-void salvage::pass(const packet_view& packet, ip::exposure risk)
-{
-    d_guard.pass(packet, risk, [this](const packet_view& good) { d_next.deliver(good); });
 }
 
 void salvage::flush()

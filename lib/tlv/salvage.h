@@ -45,7 +45,11 @@ private:
 
     ip::exposure exposure_of(bytes_view packet, const placing& place) const;
     void release(std::size_t left);
-    void pass(const packet_view& packet, ip::exposure risk);
+    [[gnu::always_inline]] void pass(const packet_view& packet, ip::exposure risk)
+    {
+        d_guard.pass(packet, risk,
+                     [this](const packet_view& good) { d_next.deliver(good); });
+    }
 
     packet_sink& d_next;
     counters& d_drops;
