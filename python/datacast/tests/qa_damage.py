@@ -14,6 +14,9 @@ LINKS = {
     "alp": (datacast.alp, {}), "alp-baseband": (datacast.alp, {**SHORT, "code_rate": "8/15"}),
     "alp-segments": (datacast.alp, {"segment_bytes": 300}),
     "mpe": (datacast.mpe, {}), "ule": (datacast.ule, {})}
+# Where no CRC covers a packet, only its own checksum shows some splices.
+DROP_SUSPECTS = {module: {"drop_suspects": True}
+                 for module in (datacast.gse, datacast.tlv, datacast.alp, datacast.mpe)}
 
 
 def traffic(chance, sizes, count=300):
@@ -28,8 +31,8 @@ def frames_of(link, packets):
     return [frame.data for frame in iter(lambda: encoder.pull("flush"), None)]
 
 
-def decoded(link, parts):
-    decoder = LINKS[link][0].decoder()
+def decoded(link, parts, **options):
+    decoder = LINKS[link][0].decoder(**options)
     got = [packet.data for part in parts for packet in decoder.push(part)]
     return got + [packet.data for packet in decoder.finish()], decoder.stats()["drops"]
 
@@ -43,8 +46,8 @@ class Damage(LinkCase):
                 packets = traffic(chance, [100] if seed % 2 else [20, 100, 500, 1400, 5000])
                 yield link, seed, chance, packets, frames_of(link, packets)
 
-    def went_in(self, link, parts, packets, least):
-        got, drops = decoded(link, parts)
+    def went_in(self, link, parts, packets, least, **options):
+        got, drops = decoded(link, parts, **options)
         self.assertEqual([packet.hex()[:80] for packet in set(got) - set(packets)], [], drops)
         self.assertGreaterEqual(len(set(got)), least * len(packets), drops)
 
@@ -78,7 +81,7 @@ class Damage(LinkCase):
             stream = b"".join(frames)
             with self.subTest(link=link, seed=seed):
                 self.went_in(link, [stream[:at] + stream[at + len(frames[first + 1]):]], packets,
-                             0.8)
+                             0.8, **DROP_SUSPECTS.get(LINKS[link][0], {}))
 
     def test_checksums_that_were_left_to_the_card_pass_every_link(self):
         for link in LINKS:

@@ -44,7 +44,7 @@ class Field(LinkCase):
                                   ("tlv-splice.bin", "sent128.pcap", 126),
                                   ("tlv-guard-gives-up.bin", "sent128.pcap", 99)):
             with self.subTest(name):
-                got = self.decap(name)
+                got = self.decap(name, *["--drop-suspects"] * name.startswith("tlv"))
                 self.assertEqual(got, [packet for packet in self.sent(sent) if packet in got])
                 self.assertGreaterEqual(len(got), least)
                 self.assertTrue(self.stats["drops"])

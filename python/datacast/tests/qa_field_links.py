@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""TLV and ALP on inputs from the field: an undamaged stream loses nothing, and one loss little."""
+"""Links on inputs from the field: an undamaged stream loses nothing, and one loss little."""
 
 import json
 
@@ -26,7 +26,7 @@ class FieldLinks(LinkCase):
         return [record[14:] for record in self.records_of("out.pcap")]
 
     def test_checksums_that_were_sent_wrong_cost_nothing(self):
-        for link, flags, undo in FORMS:
+        for link, flags, undo in *FORMS, ("gse", ["--hem"], []):
             with self.subTest(link=link, flags=flags):
                 sent = self.encap("tenth-checksum-wrong.pcap", link, *flags)
                 self.assertTrue(self.decap("stream", *undo) == sent, self.stats)
