@@ -26,11 +26,49 @@ packet_reader::packet_reader(const decoder_config& config,
 {
 }
 
-[[gnu::flatten]] bytes_view packet_reader::take_all(packet_stream& stream,
-                                                    bytes_view field)
+bytes_view packet_reader::take_all(packet_stream& stream, bytes_view field)
 {
-    return bbframe::for_each_gse_packet(field,
-                                        [&](bytes_view packet) { take(stream, packet); });
+    while (!field.empty() && !bbframe::is_gse_padding(field[0]) &&
+           bbframe::gse_packet_size(field) <= field.size())
+        field = take_run(stream, field, bbframe::gse_packet_size(field));
+    return field;
+}
+
+[[gnu::flatten]] bytes_view
+packet_reader::take_run(packet_stream& stream, bytes_view field, std::size_t size)
+{
+    constexpr std::size_t longest = word_size + sizeof(std::uint64_t);
+    const auto first = field;
+    take(stream, field.first(size));
+    field = field.subspan(size);
+
+    const auto kind = first[0] >> 4;
+    const auto header_size =
+        word_size + protocol_type_size + label_size(static_cast<label_type>(kind & 3));
+    if (kind >> 2 != 3 || size < header_size || field.size() < longest)
+        return field;
+    const auto type_and_label = [&](bytes_view packet) {
+        return byte_reader(packet.subspan(word_size, 8)).u64() >>
+               8 * (longest - header_size);
+    };
+    const auto known = type_and_label(first);
+    const auto is_alike = [&](bytes_view packet) {
+        return packet[0] >> 4 == kind && type_and_label(packet) == known;
+    };
+    packet_view packet{ {}, stream.last_type, stream.last_label, stream.id };
+    if (!is_alike(field) || !is_plain(packet.protocol_type) || !stream.last_accepted ||
+        stream.promises_lite || packet.label.is_forbidden() || !guard.is_idle() ||
+        (static_cast<label_type>(kind & 3) == label_type::reuse && packet.label.empty()))
+        return field;
+    for (;;) {
+        size = bbframe::gse_packet_size(field.first(word_size));
+        if (size < header_size || size + longest > field.size() ||
+            !is_alike(field.subspan(size)))
+            return field;
+        packet.data = field.subspan(header_size, size - header_size);
+        extensions.deliver(packet, *sink);
+        field = field.subspan(size);
+    }
 }
 
 void packet_reader::take_joined(packet_stream& stream,

@@ -36,6 +36,11 @@ public:
     /// Takes the whole packets of a data field, and returns what follows the last.
     bytes_view take_all(packet_stream& stream, bytes_view field);
 
+    /// Takes the first packet of `field`, which has `size` bytes, and returns what is
+    /// left. Packets that repeat its header need no second look, so they are taken too,
+    /// for as long as yet another follows.
+    bytes_view take_run(packet_stream& stream, bytes_view field, std::size_t size);
+
     /// Takes the packet that a GSE-HEM frame has completed.
     void take_joined(packet_stream& stream,
                      const bbframe::deslicer::parts& parts,
@@ -93,10 +98,14 @@ private:
         }
     };
 
+    bool is_plain(std::uint16_t type) const
+    {
+        return type >= d_first_plain_type && type != protocol::rohc;
+    }
+
     void offer(const packet_view& packet, ip::exposure risk)
     {
-        const auto type = packet.protocol_type;
-        if (type < d_first_plain_type || type == protocol::rohc) [[unlikely]]
+        if (!is_plain(packet.protocol_type)) [[unlikely]]
             return unwrap(packet_view(packet), risk);
         guard.pass(packet, risk, receiver{ *this });
     }

@@ -93,7 +93,7 @@ QA_CASE(gse_property, after_a_first_loss_hem_joins_no_two_ip_packets)
         encoder.push({ packets.back() }, {});
     }
     const auto frames = drain(encoder);
-    gse::decoder decoder;
+    gse::decoder decoder({ .drop_suspects = true });
     collector out;
     for (std::size_t i = 0; i < frames.size(); ++i)
         if (i != 21 && i != 31 && i != 32)

@@ -121,7 +121,7 @@ bytes_view salvage::take_doubtful(bytes_view field)
 
 /// A loss inside a frame spoils one packet, and makes nonsense of the next header. So
 /// a packet is taken at once only if a usual one follows it. Returns the rest.
-[[gnu::flatten]] bytes_view salvage::take_until_odd(bytes_view field)
+bytes_view salvage::take_until_odd(bytes_view field)
 {
     const auto is_usual = [&](std::uint32_t start) {
         const std::uint16_t type = start;
@@ -136,11 +136,10 @@ bytes_view salvage::take_doubtful(bytes_view field)
         const auto size = word_size + (start >> 16 & 0x0FFF);
         if (size + 4 > field.size())
             return field;
-        start = byte_reader(field.subspan(size)).u32();
-        if (!is_usual(start))
+        if (!is_usual(byte_reader(field.subspan(size)).u32()))
             return field;
-        d_packets.take(d_stream, field.first(size));
-        field = field.subspan(size);
+        field = d_packets.take_run(d_stream, field, size);
+        start = byte_reader(field).u32();
     }
 }
 

@@ -56,7 +56,7 @@ public:
     [[gnu::always_inline]] void
     pass(const packet_view& packet, exposure risk, Deliver deliver)
     {
-        if (risk == exposure::none && d_to_watch == 0) [[likely]]
+        if (risk == exposure::none && is_idle()) [[likely]]
             return deliver(packet);
         packet_callback sink(deliver);
         watch(packet, risk, sink);
@@ -73,6 +73,8 @@ public:
 
     /// Adds `suspect_packets`, if any has been delivered.
     void add_stats(report& stats) const;
+    /// Whether it would pass a packet without a seam unseen.
+    bool is_idle() const { return d_to_watch == 0; }
     bool is_holding() const { return !d_held.empty(); }
 
 private:
