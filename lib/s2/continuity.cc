@@ -45,7 +45,9 @@ continuity::add(const demodulated_frame& frame, fate outcome, double symbol_rate
 bool continuity::is_out_of_reach(const demodulated_frame& frame, double symbol_rate)
 {
     const auto needed = frame.mode->threshold_db;
-    if (-to_db(frame.noise) > needed - reach_margin_db)
+    // Behind a header that is strong enough, the frame was hit by a burst.
+    if (-to_db(frame.noise) > needed - reach_margin_db ||
+        -to_db(frame.header_noise) > needed + reach_margin_db)
         return false;
     const auto memory = std::max(reach_seconds * symbol_rate, least_reach_symbols);
     bool others_decode = false;

@@ -24,6 +24,8 @@ struct demodulated_frame {
     data_symbols symbols;
     /// Against a signal of 1, as far as it can be told before decoding.
     double noise = 1;
+    /// The same of its header alone.
+    double header_noise = 1;
     s2::distortion distortion;
     /// Its headers are in place, its phase was followed, and its points stand well out of
     /// the noise.

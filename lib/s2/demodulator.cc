@@ -74,7 +74,7 @@ std::optional<demodulated_frame> demodulator::next()
                              place->skipped,
                              place->has_sure_header,
                              length };
-    frame.noise = 1 / std::max(first.snr(), 1e-3);
+    frame.noise = frame.header_noise = 1 / std::max(first.snr(), 1e-3);
     if (place->start + place->period * static_cast<double>(length - spare_symbols) >
         d_filter.end())
         frame.condition = demodulated_frame::state::cut_short;

@@ -136,8 +136,13 @@ class Receiver(LinkCase):
 
     def test_a_fade_of_our_own_modcod_is_a_gap_though_others_decode(self):
         rows = between(self.rows, plframes(mode("8psk3/5 short"), 12)[1])
-        got = received(jammed(rows, (13.03, 14)))
+        rows[13] = 0.55 * rows[13]
+        got = received(jammed(rows))
         self.assertEqual((len(got), gaps(got)), (23, {13: 1}))
+
+    def test_a_burst_in_the_first_frame_of_a_modcod_is_a_gap(self):
+        self.rows[5] = plframes(mode("qpsk2/3 short"), 1, pilots=False)[1][0]
+        self.assertEqual(gaps(received(jammed(self.rows, (5.05, 5.95)))), {5: 1})
 
     def test_a_modcod_is_given_up_after_three_seconds_and_its_return_is_a_gap(self):
         fading = plframes(mode("8psk3/5 short"), 60)[1]
