@@ -256,7 +256,6 @@ class Blocks(LinkCase):
         frames = tlv_frames()
         block, debug = datacast.bbframe_unpacker(container="padded"), blocks.message_debug()
         self.top.msg_connect(block, "frames", debug, "store")
-        self.top.msg_connect(blocks.message_strobe(pmt.PMT_NIL, 10**6), "strobe", block, "frames")
         given = [{}, {"gap": 3}, {"gap": True}, {"gap": 0}, {"gap": False}, {"gap": -1},
                  {"verified": False, "guessed": True}, {"verified": "yes", "guessed": 1}]
         self.start(self.top)
