@@ -7,18 +7,18 @@ namespace {
 
 link alp_link(const char* name, const alp::carrier_config& carrier)
 {
-    return {
-        .name = name,
-        .encoder =
-            [carrier] {
-                return std::make_unique<alp::encoder>(alp::encoder_config{ carrier });
-            },
-        .decoder =
-            [carrier] {
-                return std::make_unique<alp::decoder>(alp::decoder_config{ carrier });
-            },
-        .extra_loss = carrier.baseband_bytes() ? 1U : 0U
-    };
+    return { .name = name,
+             .encoder =
+                 [carrier] {
+                     return std::make_unique<alp::encoder>(
+                         alp::encoder_config{ carrier });
+                 },
+             .decoder =
+                 [carrier] {
+                     return std::make_unique<alp::decoder>(alp::decoder_config{
+                         .carrier = carrier, .drop_suspects = true });
+                 },
+             .extra_loss = carrier.baseband_bytes() ? 1U : 0U };
 }
 
 const registration alp_bare(alp_link("alp", {}));
@@ -35,8 +35,10 @@ const registration alp_rohc(link{
         },
     .decoder =
         [] {
-            return std::make_unique<alp::decoder>(alp::decoder_config{
-                .carrier = { .code_rate = "8/15" }, .decompress = true });
+            return std::make_unique<alp::decoder>(
+                alp::decoder_config{ .carrier = { .code_rate = "8/15" },
+                                     .decompress = true,
+                                     .drop_suspects = true });
         },
     // Each of the four flows may have to wait for its refresh.
     .extra_loss = 4 * 64 });

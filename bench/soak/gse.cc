@@ -14,7 +14,11 @@ link gse_link(const char* name, const bbframe::writer_config& framing)
                      return std::make_unique<gse::encoder>(
                          gse::encoder_config{ framing });
                  },
-             .decoder = [] { return std::make_unique<gse::decoder>(); } };
+             .decoder =
+                 [] {
+                     return std::make_unique<gse::decoder>(
+                         gse::decoder_config{ .drop_suspects = true });
+                 } };
 }
 
 const registration gse_plain(gse_link("gse", {}));

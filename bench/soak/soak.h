@@ -12,6 +12,8 @@ namespace gr::datacast::soak {
 struct link {
     const char* name;
     std::function<std::unique_ptr<link_encoder>()> encoder;
+    /// Nobody tells it of the losses, so it has to drop suspects where the link has no
+    /// CRC.
     std::function<std::unique_ptr<link_decoder>()> decoder;
     /// What a lost frame may cost beyond the packets that end in it: as a rule, the one
     /// that it begins.

@@ -10,7 +10,11 @@ link tlv_link(const char* name, const tlv::encoder_config& config)
     // A frame is one packet. After a gap, a compressed flow waits for its full header.
     return { .name = name,
              .encoder = [config] { return std::make_unique<tlv::encoder>(config); },
-             .decoder = [] { return std::make_unique<tlv::decoder>(); },
+             .decoder =
+                 [] {
+                     return std::make_unique<tlv::decoder>(
+                         tlv::decoder_config{ .drop_suspects = true });
+                 },
              .extra_loss =
                  config.compress ? static_cast<unsigned>(config.refresh_packets) : 0 };
 }

@@ -101,7 +101,9 @@ void layout::read_number(std::uint8_t number, frame& found)
     const std::uint8_t step = number - last.value_or(number);
     if (step > 1 && d_counting >= (d_container == container::l3 ? 0 : 1)) {
         found.gap = true;
-        found.gap_frames = step - 1;
+        // A long skip may have wrapped, or stand for a loss of unknown length.
+        if (step <= 128)
+            found.gap_frames = step - 1;
     }
     if (last)
         d_counting = std::clamp(d_counting + (step == 1 ? 2 : -1), -most, most);
