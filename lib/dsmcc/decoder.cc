@@ -37,6 +37,7 @@ public:
     {
     }
 
+    void catch_up(bool /*paused*/) override { d_routes.keep_up(); }
     router& routes() { return d_routes; }
     const carousel* first() const
     {
@@ -103,7 +104,7 @@ void use_spool(decoder& decoder, std::shared_ptr<spool> room)
 void decoder::push(bytes_view data)
 {
     state().source.push(data);
-    state().routes().keep_up();
+    d_receiver->catch_up(false);
 }
 
 void decoder::pause(packet_sink& sink)

@@ -41,8 +41,8 @@ bool field_check::mend_lengths(bytes_view field)
     return proven && bbframe::all_zero(rest);
 }
 
-field_check::reading field_check::read_unusual(const bbframe::frame& frame,
-                                               counters& violations)
+[[gnu::noinline]] field_check::reading
+field_check::read_unusual(const bbframe::frame& frame, counters& violations)
 {
     const auto field = frame.data_field;
     if (bbframe::all_zero(field))

@@ -60,13 +60,13 @@ packet_reader::take_run(packet_stream& stream, bytes_view field, std::size_t siz
         stream.promises_lite || packet.label.is_forbidden() || !guard.is_idle() ||
         (static_cast<label_type>(kind & 3) == label_type::reuse && packet.label.empty()))
         return field;
-    for (;;) {
+    for (auto& target = *sink;;) {
         size = bbframe::gse_packet_size(field.first(word_size));
         if (size < header_size || size + longest > field.size() ||
             !is_alike(field.subspan(size)))
             return field;
         packet.data = field.subspan(header_size, size - header_size);
-        extensions.deliver(packet, *sink);
+        extensions.deliver(packet, target);
         field = field.subspan(size);
     }
 }

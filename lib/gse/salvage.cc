@@ -37,8 +37,8 @@ salvage::take(const bbframe::frame& frame, bytes_view field, bool came_alone)
     return take_rest(field, !frame.unconfirmed);
 }
 
-std::optional<bytes_view> salvage::take_unsliced(const bbframe::frame& frame,
-                                                 bytes_view field)
+[[gnu::flatten]] std::optional<bytes_view>
+salvage::take_unsliced(const bbframe::frame& frame, bytes_view field)
 {
     using state = field_check::state;
     const auto refuse = [&](const reason& why) {
@@ -108,7 +108,7 @@ bool salvage::is_credible(bytes_view packet) const
 }
 
 /// For a frame whose lengths do not add up. Returns what follows the last packet.
-bytes_view salvage::take_doubtful(bytes_view field)
+[[gnu::noinline]] bytes_view salvage::take_doubtful(bytes_view field)
 {
     d_packets.note_loss();
     return bbframe::for_each_gse_packet(field, [&](bytes_view packet) {
@@ -145,7 +145,7 @@ bytes_view salvage::take_until_odd(bytes_view field)
 
 /// A frame that looks like the last is a repeat if it ends a PDU that has ended, or
 /// starts one that has just begun.
-bool salvage::is_repeat(bytes_view field) const
+[[gnu::noinline]] bool salvage::is_repeat(bytes_view field) const
 {
     std::optional<bool> verdict;
     bbframe::for_each_gse_packet(field, [&](bytes_view packet) {

@@ -90,6 +90,9 @@ phase_path phase_tracker::follow(const phase_trellis::observation& seen,
         }
         if (searches || best.score > fit.score)
             trellis_for(best).smooth(best.trend, best.wander, d_phases);
+        // Until the frequency was found, its error was taken for wander.
+        if (has_jumped && forecast.is_rough)
+            d_measurements = 0;
         if (best.score > least_score()) {
             d_wander = best.wander;
             measure_wander(best);
