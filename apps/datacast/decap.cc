@@ -63,9 +63,14 @@ public:
             d_output->flush();
     }
 
-    void close() override
+    void finish() override
     {
         d_extraction.finish();
+        flush();
+    }
+
+    void close() override
+    {
         if (d_capture)
             d_capture->close();
         else if (d_output)

@@ -136,6 +136,7 @@ std::unique_ptr<io::byte_output> reception::open_output(const io::endpoint& to,
 {
     socket.multicast_interface = d_config.socket.multicast_interface;
     socket.tell = d_config.session.quiet ? nullptr : tell;
+    d_closes_last = to.type == io::endpoint::kind::file && d_input->size();
     d_account->spare_old_file(d_input->size().has_value());
     return io::open_output(to, socket, d_session->until_stopped(), *d_account);
 }
@@ -169,11 +170,13 @@ bool reception::run(consumer& target)
     look_for_a_second_link();
     const auto counts = d_decoder->stats();
     const bool is_wrong = d_is_foreign || !d_other_pids.empty();
-    const bool understood = d_bytes == 0 || stopped || counts.count("packets") > 0 ||
-                            (counts.count("frames") > 0 && !is_wrong);
-    if (understood)
+    d_is_understood = d_bytes == 0 || stopped || counts.count("packets") > 0 ||
+                      (counts.count("frames") > 0 && !is_wrong);
+    if (d_is_understood)
+        target.finish();
+    if (d_is_understood && !d_closes_last)
         target.close();
-    return understood;
+    return d_is_understood;
 }
 
 void reception::take(const io::link_input::chunk& chunk)
@@ -391,11 +394,13 @@ void reception::close(bool summary)
         tell(line);
 }
 
-void reception::require_success(const std::string& output_name) const
+void reception::require_success(const std::string& output_name)
 {
     d_account->require(output_name);
     if (!d_damage.empty())
         throw io::error(d_damage);
+    if (d_is_understood && d_closes_last)
+        d_target->close();
 }
 
 } // namespace gr::datacast::cli

@@ -25,6 +25,8 @@ public:
     /// The input has nothing just now.
     virtual void flush() {}
     /// The input has ended, and was understood.
+    virtual void finish() { flush(); }
+    /// Closing a file replaces the old one, so a run that fails does not come here.
     virtual void close() {}
     /// The link's bytes, before they are decoded.
     virtual void watch(bytes_view /*data*/) {}
@@ -67,7 +69,7 @@ public:
     bool has_findings() const;
     void close(bool summary);
     /// Throws io::error if the input was damaged, or the output lost something.
-    void require_success(const std::string& output_name) const;
+    void require_success(const std::string& output_name);
 
     /// Null until the link is known.
     const link_decoder* decoder() const { return d_decoder; }
@@ -107,6 +109,8 @@ private:
     counters d_uncounted;
     /// The first bytes, and what they show, to explain a run without packets.
     std::optional<specimen> d_start;
+    /// The output is a file that only a run which succeeds may replace.
+    bool d_closes_last = false, d_is_understood = false;
     bool d_is_foreign = false, d_is_recognised = false;
     /// The last bytes, in case another link has taken over.
     bytes d_tail;

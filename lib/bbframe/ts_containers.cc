@@ -239,7 +239,7 @@ bool is_solid_ts(bytes_view data)
     packets.push(data.first(std::min(data.size(), most * ts::packet_size)), nobody);
     return packets.packets() >= least &&
            packets.skipped_bytes() < ts::packet_size * (1 + packets.packets() / 100) &&
-           drops[drop::lost_ts_sync] <= 1 + packets.packets() / 100;
+           packets.is_steady();
 }
 
 void ts_wrapper::wrap_ts(bytes_view frame, bytes& out)

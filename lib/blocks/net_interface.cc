@@ -76,7 +76,7 @@ private:
             if (const auto* refused = d_device.write(packet))
                 return d_drops.count(*refused);
         } catch (const io::error& failure) {
-            if (d_drops[drop::write_failed] == 0)
+            if (!std::exchange(d_has_failed, true))
                 log_error(*d_logger, failure.what());
             return d_drops.count(drop::write_failed);
         }
@@ -129,6 +129,7 @@ private:
 
     const bool d_bridged;
     io::tuntap d_device;
+    bool d_has_failed = false;
     outlet d_out;
     tally d_read;
     worker d_worker;

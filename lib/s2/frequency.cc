@@ -24,7 +24,8 @@ double variance_of(const header& seen, double wander)
 void frequency_tracker::restart(const header& first, double wander)
 {
     d_headers = { first.frequency, variance_of(first, wander) };
-    if (!d_was_followed || std::pow(first.frequency - d_frequency, 2) > disagreement * d_headers.variance) {
+    if (!d_was_followed ||
+        std::pow(first.frequency - d_frequency, 2) > disagreement * d_headers.variance) {
         d_frequency = first.frequency;
         d_drift = 0;
     }
@@ -34,7 +35,8 @@ void frequency_tracker::restart(const header& first, double wander)
 void frequency_tracker::observe(const header& next, double wander)
 {
     const reading latest{ next.frequency, variance_of(next, wander) };
-    const auto error = latest.frequency - d_headers.frequency, before = header_fading * d_headers.variance;
+    const auto error = latest.frequency - d_headers.frequency,
+               before = header_fading * d_headers.variance;
     const auto gain = before / (before + latest.variance);
     // While the phase is followed, only a step could upset it, and older headers know
     // nothing of that.
@@ -46,14 +48,16 @@ void frequency_tracker::observe(const header& next, double wander)
 
 phase_forecast frequency_tracker::forecast(std::size_t length) const
 {
-    return { d_drift, d_headers.frequency - frequency_at(static_cast<double>(length)), d_headers.variance, d_history.empty() };
+    return { d_drift, d_headers.frequency - frequency_at(static_cast<double>(length)),
+             d_headers.variance, d_history.empty() };
 }
 
 void frequency_tracker::coast(std::size_t length)
 {
     d_frequency = frequency_at(static_cast<double>(length));
     d_history.clear();
-    if (std::pow(d_frequency - d_headers.frequency, 2) > disagreement / 2 * d_headers.variance) {
+    if (std::pow(d_frequency - d_headers.frequency, 2) >
+        disagreement / 2 * d_headers.variance) {
         d_frequency = d_headers.frequency;
         d_drift = 0;
         d_was_followed = false;

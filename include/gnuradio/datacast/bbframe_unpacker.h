@@ -9,8 +9,8 @@ namespace gr::datacast {
 /// Baseband frames, in any container, to their GSE packets or their bytes.
 ///
 /// In: a byte stream, `frames`. Out: the payload as a byte stream, `pdus`, `frames` (each
-/// frame out of its container), `stats`. Where frames are missing, the payload has the tag
-/// or key `gap`.
+/// frame out of its container), `stats`. Where frames are missing, the payload has the
+/// tag or key `gap`.
 class bbframe_unpacker : virtual public monitored_block
 {
 public:

@@ -74,7 +74,8 @@ class Outputs(LinkCase):
 
     def test_a_failed_run_leaves_old_outputs(self):
         self.shell(f"""{TX} in.pcap air.sigmf-data; echo old > out; echo old > frames; ln out hard
-                   head -c 80000 /dev/zero > quiet.cf32; head -c -3 in.pcap > cut.pcap""")
+                   head -c 80000 /dev/zero > quiet.cf32; head -c -3 in.pcap > cut.pcap
+                   datacast encap in.pcap stream""")
         self.change_nothing(
             1, "datacast", "datacast-rx --sample-rate 2M --frames frames quiet.cf32 out",
             "cat quiet.cf32 | datacast-rx --sample-rate 2M --sample-type cf32 - frames",
@@ -82,7 +83,9 @@ class Outputs(LinkCase):
             f"{TX} --frequency 1G quiet.cf32 air.sigmf-data",
             f"ulimit -f 64; {TX} --frequency 1G in.pcap air.sigmf-data",
             "ulimit -f 8; datacast encap in.pcap hard", "datacast encap cut.pcap out",
-            "datacast encap --stats /dev/full in.pcap out")
+            "datacast encap --stats /dev/full in.pcap out",
+            "datacast decap --stats /dev/full stream out",
+            "datacast inspect --stats /dev/full --export out stream")
         self.shell("datacast-rx --frames - air.sigmf-data out | datacast decap - again")
         self.assertEqual([self.packets_of("hard"), self.packets_of("again")], [PACKETS] * 2)
 
