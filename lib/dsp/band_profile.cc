@@ -145,8 +145,9 @@ band_profile::band_profile(const mean_spectrum& spectrum)
         value = std::max(value, least);
 
     d_terraces = cut_terraces(power, variances);
-    std::ranges::rotate(d_terraces,
-                        std::ranges::min_element(d_terraces, {}, &terrace::level));
+    std::rotate(d_terraces.begin(),
+                std::ranges::min_element(d_terraces, {}, &terrace::level),
+                d_terraces.end());
     const auto lowest = d_terraces.front();
     d_origin = std::floor(lowest.middle());
     d_terraces.front().from = d_origin;
@@ -156,8 +157,8 @@ band_profile::band_profile(const mean_spectrum& spectrum)
         place = one.to;
     }
     for (auto* values : { &power, &variances })
-        std::ranges::rotate(*values,
-                            values->begin() + on_ring(static_cast<int>(d_origin)));
+        std::rotate(values->begin(),
+                    values->begin() + on_ring(static_cast<int>(d_origin)), values->end());
     d_power_sums = sums_up_to_each(power);
     d_variance_sums = sums_up_to_each(variances);
 }

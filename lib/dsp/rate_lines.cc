@@ -25,7 +25,7 @@ void keep_carrier_edges(mutable_samples bins, double width)
 {
     const auto count = static_cast<double>(bins.size());
     const auto widths_out = [&](std::size_t first) {
-        const auto middle = static_cast<double>(first + weighed_bins / 2);
+        const auto middle = static_cast<double>(first) + weighed_bins / 2.0;
         return std::min(middle, count - middle) / count / width;
     };
     std::vector<double> inside;
