@@ -48,11 +48,11 @@ public:
         }
         append(d_history, data);
         d_chunks.push_back(data.size());
+        const bool may_be_ts = !header::parse(d_history) && !starts_with_frame(d_history);
         // Among TS packets, a frame that is found any other way is chance.
         if (!d_is_ts && d_history.size() >= 2 * d_checked_for_ts) {
             d_checked_for_ts = d_history.size();
-            if ((d_is_ts = !starts_with_frame(d_history) && !header::parse(d_history) &&
-                           is_solid_ts(d_history)))
+            if ((d_is_ts = may_be_ts && is_solid_ts(d_history)))
                 d_trials.resize(2);
         }
         const bool bits =
@@ -61,8 +61,7 @@ public:
                         }) > 7 * std::ssize(data);
         // A small frame fits in one TS packet, where it looks like a frame with a prefix.
         const bool wait_for_ts =
-            d_history.size() <= ts_patience && !header::parse(d_history) &&
-            !starts_with_frame(d_history) && looks_like_ts(d_history);
+            d_history.size() <= ts_patience && may_be_ts && looks_like_ts(d_history);
         choose(sink, [&](const trial& trial, witness& witness) {
             if (bits || trial.kind != container::bits)
                 trial.reader->push(data, witness);

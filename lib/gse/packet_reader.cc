@@ -45,7 +45,7 @@ packet_reader::take_run(packet_stream& stream, bytes_view field, std::size_t siz
     const auto kind = first[0] >> 4;
     const auto header_size =
         word_size + protocol_type_size + label_size(static_cast<label_type>(kind & 3));
-    if (kind >> 2 != 3 || size < header_size || field.size() < longest)
+    if (!is_complete_packet(first) || size < header_size || field.size() < longest)
         return field;
     const auto type_and_label = [&](bytes_view packet) {
         return byte_reader(packet.subspan(word_size, 8)).u64() >>
@@ -80,9 +80,7 @@ void packet_reader::take_joined(packet_stream& stream,
     // A checksum vouches for a packet only if it came before the gap, as it has behind
     // the headers of GSE and IPv6 and the first 18 bytes of TCP. A fragment has a CRC.
     constexpr std::size_t past_checksum = 10 + 40 + 18;
-    const bool is_complete =
-        (parts.joined[0] << 8 & (start_bit | end_bit)) == (start_bit | end_bit);
-    if (is_complete && parts.head_size < past_checksum)
+    if (is_complete_packet(parts.joined) && parts.head_size < past_checksum)
         return d_drops.count(drop::spans_gap);
     take(stream, parts.joined, ip::exposure::gap);
     // Its header lay before the gap, so it says nothing of the packets behind.

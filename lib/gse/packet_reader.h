@@ -9,6 +9,12 @@
 
 namespace gr::datacast::gse {
 
+/// Whether a GSE packet holds a whole PDU, and not a fragment.
+inline bool is_complete_packet(bytes_view packet)
+{
+    return (packet[0] << 8 & (start_bit | end_bit)) == (start_bit | end_bit);
+}
+
 /// What the packets of one generic stream leave for those that follow.
 struct packet_stream {
     packet_stream(reassembly_context& context, std::optional<std::uint8_t> id)

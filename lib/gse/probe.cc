@@ -2,6 +2,7 @@
 #include "gse/probe.h"
 
 #include "bbframe/first_frame.h"
+#include "core/bits.h"
 #include "gse/field_check.h"
 #include <gnuradio/datacast/gse/decoder.h>
 
@@ -56,10 +57,10 @@ bool starts_with_frame_in_bits(bytes_view data)
 {
     std::array<std::uint8_t, bbframe::header::size> packed{};
     const auto bits = byte_reader(data).take(8 * packed.size());
-    for (std::size_t i = 0; i < bits.size(); ++i)
-        packed[i / 8] = packed[i / 8] << 1 | bits[i];
-    return std::ranges::all_of(bits, [](auto bit) { return bit <= 1; }) &&
-           bbframe::starts_with_frame(packed);
+    if (bits.empty() || std::ranges::any_of(bits, [](auto bit) { return bit > 1; }))
+        return false;
+    pack_bits(bits, packed);
+    return bbframe::starts_with_frame(packed);
 }
 
 } // namespace

@@ -18,7 +18,7 @@ void salvage::release(bool confirmed)
 void salvage::take_joined(const bbframe::deslicer::parts& parts)
 {
     // A seam in the protocol type would hide the packet from its own checksum.
-    const bool type_is_cut = (parts.joined[0] & 0xC0) == 0xC0 &&
+    const bool type_is_cut = is_complete_packet(parts.joined) &&
                              parts.head_size < word_size + protocol_type_size;
     if (type_is_cut && d_packets.guard.is_wary() && !is_credible(parts.joined)) {
         d_stream.last_label = {};
